@@ -1,0 +1,1 @@
+"""Humanoid motions, optimized against whole-body dynamics and certified."""

@@ -1,0 +1,1 @@
+"""The verdict on a finished motion, computed apart from the solver."""

@@ -1,0 +1,51 @@
+"""What a certificate says."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from humanoid_motion_opt.errors import Violation
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check's verdict.
+
+    `worst` is the place that comes nearest to its limit or goes furthest past it, and `margin`
+    is how far inside the limit it is, in `worst.unit`. `violations` has the worst instant of each
+    joint or body that fails. `note` says what could not be checked, and why.
+    """
+
+    name: str
+    status: Literal["passed", "failed", "unchecked"]
+    margin: float | None = None
+    worst: Violation | None = None
+    violations: tuple[Violation, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Every check of one motion on one robot."""
+
+    checks: tuple[Check, ...]
+
+    @property
+    def ok(self) -> bool:
+        """No check failed. Some may be unchecked."""
+        return all(check.status != "failed" for check in self.checks)
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        """The violations of all failed checks."""
+        return tuple(violation for check in self.checks for violation in check.violations)
+
+    def __getitem__(self, name: str) -> Check:
+        return {check.name: check for check in self.checks}[name]
+
+    def __str__(self) -> str:
+        lines = []
+        for check in self.checks:
+            worst = str(check.worst).removeprefix(check.name).strip() if check.worst else ""
+            detail = "; ".join(part for part in (worst, check.note) if part)
+            lines.append(f"{check.name:<20}{check.status:<11}{detail}".rstrip())
+        return "\n".join(lines)

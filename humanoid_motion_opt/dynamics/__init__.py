@@ -1,0 +1,1 @@
+"""Kinematics, torques and wrenches with their derivatives, over all instants at once."""

@@ -1,0 +1,58 @@
+"""Every error that the package raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A constraint at its worst instant. It concerns a joint, a body, or the whole robot."""
+
+    constraint: str
+    time: float
+    value: float
+    limit: float
+    unit: str = ""
+    joint: str | None = None
+    body: str | None = None
+
+    def __str__(self) -> str:
+        where = self.joint or self.body
+        unit = f" {self.unit}" if self.unit else ""
+        return (
+            f"{self.constraint}{f' of {where}' if where else ''} at {self.time:.3f} s: "
+            f"{self.value:.4g}{unit} against a limit of {self.limit:.4g}{unit}"
+        )
+
+
+class HmoError(Exception):
+    """The root of the package's errors."""
+
+
+class InputError(HmoError):
+    """A file, option or request that cannot be used. The message names the cause."""
+
+
+class InfeasibleError(HmoError):
+    """No certified motion was found. `violations` stand in the way, the worst first."""
+
+    def __init__(self, message: str, violations: Iterable[Violation] = ()) -> None:
+        super().__init__(message)
+        self.violations = tuple(violations)
+
+
+class TimeLimitError(HmoError):
+    """The time limit passed before a certified motion was found."""
+
+
+class CancelledError(HmoError):
+    """The caller cancelled the work."""
+
+
+def unknown_name(kind: str, name: str, choices: Iterable[str]) -> str:
+    """A sentence about a name that is none of `choices`, with the near ones or all of them."""
+    known = {choice.lower(): choice for choice in choices}
+    near = [known[match] for match in difflib.get_close_matches(name.lower(), known, n=3)]
+    hint = f"did you mean {' or '.join(near)}?" if near else f"use {', '.join(known.values())}"
+    return f"unknown {kind} '{name}'; {hint}"

@@ -1,0 +1,1 @@
+"""The methods: each picks costs, constraints and a first guess."""

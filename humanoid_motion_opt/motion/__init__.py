@@ -1,0 +1,1 @@
+"""Sampled motions, contact schedules and splines."""

@@ -1,0 +1,99 @@
+"""Where and when each foot stands."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array, runs, smoothstep
+from humanoid_motion_opt.robot.base_pose import flattened, heading, on_floor
+
+# A foot takes up or gives away its half of the load within this time at most, s.
+LOAD_TIME = 0.4
+_EPSILON = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Stance:
+    """A sole flat on the floor from `start` to `end`, both included."""
+
+    start: float
+    end: float
+    sole_to_world: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The stances of the (left, right) foot in time order. One foot stands at every instant."""
+
+    stances: tuple[tuple[Stance, ...], tuple[Stance, ...]]
+
+    @classmethod
+    def from_samples(cls, time: Array, contacts: Array, soles: Array) -> "Schedule":
+        """From contact flags (n, 2) and sole transforms (n, 2, 4, 4).
+
+        A footprint is the median pose of its stance, laid flat; one that the motion starts or
+        ends on is the pose at that end.
+        """
+
+        def stance(foot: int, start: int, stop: int) -> Stance:
+            poses = soles[start:stop, foot]
+            if start == 0 or stop == len(time):
+                place = flattened(poses[0 if start == 0 else -1])
+            else:
+                x, y = np.median(poses[:, :2, 3], axis=0)
+                place = on_floor(x, y, float(np.median(np.unwrap(heading(poses)))))
+            return Stance(float(time[start]), float(time[stop - 1]), place)
+
+        left, right = (
+            tuple(stance(foot, *run) for run in runs(contacts[:, foot])) for foot in (0, 1)
+        )
+        return cls((left, right))
+
+    @cached_property
+    def changes(self) -> Array:
+        """Every instant at which a stance starts or ends, sorted."""
+        return np.unique([(s.start, s.end) for foot in self.stances for s in foot])
+
+    def _latest(self, foot: int, time: Array) -> Array:
+        starts = [stance.start - _EPSILON for stance in self.stances[foot]]
+        return np.maximum(np.searchsorted(starts, time, side="right") - 1, 0)
+
+    def contacts(self, time: Array) -> Array:
+        """Which feet stand, (n, 2)."""
+        contacts = np.zeros((len(time), 2), dtype=bool)
+        for foot, stances in enumerate(self.stances):
+            if stances:
+                spans = np.array([(s.start, s.end) for s in stances])[self._latest(foot, time)]
+                contacts[:, foot] = (time >= spans[:, 0] - _EPSILON) & (
+                    time <= spans[:, 1] + _EPSILON
+                )
+        return contacts
+
+    def footprints(self, time: Array) -> Array:
+        """The footprint that each foot stands on or last left, (n, 2, 4, 4)."""
+        prints = np.tile(np.eye(4), (len(time), 2, 1, 1))
+        for foot, stances in enumerate(self.stances):
+            if stances:
+                places = np.array([stance.sole_to_world for stance in stances])
+                prints[:, foot] = places[self._latest(foot, time)]
+        return prints
+
+    def left_share(self, time: Array) -> Array:
+        """The left foot's nominal share of the load: smooth, and 0 or 1 in single support."""
+        contacts = self.contacts(time)
+        share = contacts[:, 0].astype(float)
+        changes = self.changes
+        phases = self.contacts((changes[1:] + changes[:-1]) / 2)
+        alone = np.where(phases.all(axis=1), 0.5, phases[:, 0])
+        for first, stop in runs(phases.all(axis=1)):
+            start, end = changes[first], changes[stop]
+            before = alone[first - 1] if first > 0 else 0.5
+            after = alone[stop] if stop < len(alone) else 0.5
+            rows = slice(*np.searchsorted(time, [start - _EPSILON, end + _EPSILON]))
+            ramp = min(LOAD_TIME * 2, end - start) if before + after == 1 else None
+            ramp = ramp or min(LOAD_TIME, (end - start) / (2 if before == after else 1))
+            leaving = 1 - smoothstep((time[rows] - start) / ramp)
+            arriving = 1 - smoothstep((end - time[rows]) / ramp)
+            share[rows] = 0.5 + (before - 0.5) * leaving + (after - 0.5) * arriving
+        return share

@@ -1,0 +1,1 @@
+"""A URDF and a robot YAML, made into a `Robot`."""

@@ -1,0 +1,51 @@
+"""Conversions between the base's six coordinates, transforms, and position with quaternion."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from humanoid_motion_opt.arrays import Array
+
+
+def coordinates_from_transforms(transforms: Array) -> Array:
+    """(n, 4, 4) in time order to (n, 6): x, y, z, unwrapped yaw, roll, pitch."""
+    rotation = transforms[:, :3, :3]
+    yaw = np.unwrap(np.arctan2(-rotation[:, 0, 1], rotation[:, 1, 1]))
+    roll = np.arcsin(np.clip(rotation[:, 2, 1], -1.0, 1.0))
+    pitch = np.unwrap(np.arctan2(-rotation[:, 2, 0], rotation[:, 2, 2]))
+    return np.column_stack([transforms[:, :3, 3], yaw, roll, pitch])
+
+
+def transforms_from_poses(poses: Array) -> Array:
+    """(n, 7) position and x y z w quaternion to (n, 4, 4)."""
+    transforms = np.tile(np.eye(4), (len(poses), 1, 1))
+    transforms[:, :3, :3] = Rotation.from_quat(poses[:, 3:]).as_matrix()
+    transforms[:, :3, 3] = poses[:, :3]
+    return transforms
+
+
+def coordinates_from_poses(poses: Array) -> Array:
+    """(n, 7) position and x y z w quaternion, in time order, to (n, 6)."""
+    return coordinates_from_transforms(transforms_from_poses(poses))
+
+
+def poses_from_coordinates(coordinates: Array) -> Array:
+    """(n, 6) to (n, 7) position and x y z w quaternion, whose sign never flips."""
+    return np.hstack(
+        [coordinates[:, :3], Rotation.from_euler("ZXY", coordinates[:, 3:6]).as_quat()]
+    )
+
+
+def on_floor(x: float, y: float, yaw: float) -> Array:
+    """The transform of a frame that lies flat on the floor."""
+    cos, sin = np.cos(yaw), np.sin(yaw)
+    return np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+
+
+def heading(transforms: Array) -> Array:
+    """The angle of each frame's x axis about the vertical."""
+    return np.arctan2(transforms[..., 1, 0], transforms[..., 0, 0])
+
+
+def flattened(transform: Array) -> Array:
+    """The frame that lies flat on the floor under this one, with its heading."""
+    return on_floor(transform[0, 3], transform[1, 3], float(heading(transform)))

@@ -1,0 +1,89 @@
+"""The robot YAML. All lengths are in metres and all angles in radians."""
+
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from humanoid_motion_opt.options import Schema
+from humanoid_motion_opt.robot.collision_spec import CollisionSpec
+from humanoid_motion_opt.robot.sensor_spec import SensorSpec
+
+Vector = tuple[float, float, float]
+
+Role = Literal[
+    "pelvis", "chest", "head",
+    "left_shoulder", "left_elbow", "left_wrist", "left_hand",
+    "right_shoulder", "right_elbow", "right_wrist", "right_hand",
+    "left_hip", "left_knee", "left_ankle",
+    "right_hip", "right_knee", "right_ankle",
+]  # fmt: skip
+
+
+class FrameSpec(Schema):
+    """A frame fixed to a link. A bare link name stands for that link's own frame."""
+
+    link: str
+    xyz: Vector = (0.0, 0.0, 0.0)
+    rpy: Vector = (0.0, 0.0, 0.0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"link": value} if isinstance(value, str) else value
+
+
+class SoleSpec(FrameSpec):
+    """A flat sole. Its frame lies on the floor with x forward and z up."""
+
+    corners: tuple[tuple[float, float], ...] = Field(min_length=3, max_length=16)
+
+
+class SolesSpec(Schema):
+    """Both soles."""
+
+    left: SoleSpec
+    right: SoleSpec
+
+
+class JointSpec(Schema):
+    """Settings of the joints that a name or glob matches, all on the joint's side of the gear."""
+
+    lower: float | None = None
+    upper: float | None = None
+    speed: float | None = Field(None, gt=0, description="rad/s")
+    torque: float | None = Field(None, gt=0, description="N m")
+    rotor_inertia: float | None = Field(None, ge=0, description="kg m^2")
+    dry_friction: float | None = Field(None, ge=0, description="N m")
+    viscous_friction: float | None = Field(None, ge=0, description="N m s/rad")
+    torque_constant: float | None = Field(None, gt=0, description="N m/A, and so V s/rad")
+    resistance: float | None = Field(None, gt=0, description="ohm")
+    voltage: float | None = Field(None, gt=0, description="V")
+    kp: float | None = Field(None, gt=0, description="servo stiffness, N m/rad")
+    kd: float | None = Field(None, ge=0, description="servo damping, N m s/rad")
+
+
+class PayloadSpec(Schema):
+    """A rigid load on a body role or link. `xyz` is its centre of mass in that frame."""
+
+    body: str
+    mass: float = Field(gt=0, description="kg")
+    xyz: Vector = (0.0, 0.0, 0.0)
+    inertia: Vector = Field((0.0, 0.0, 0.0), description="about its centre of mass, kg m^2")
+
+
+class RobotSpec(Schema):
+    """What a URDF does not say about a humanoid."""
+
+    version: Literal[1]
+    name: str
+    urdf: str
+    srdf: str | None = None
+    soles: SolesSpec
+    friction: float = Field(0.6, gt=0, description="Coulomb coefficient of sole on floor")
+    standing: dict[str, float] = Field(default_factory=dict)
+    bodies: dict[Role, FrameSpec] = Field(default_factory=dict)
+    joints: dict[str, JointSpec] = Field(default_factory=dict)
+    payloads: tuple[PayloadSpec, ...] = ()
+    joint_order: tuple[str, ...] | None = Field(None, description="of files with no header")
+    sensors: SensorSpec = Field(default_factory=SensorSpec)
+    collision: CollisionSpec = Field(default_factory=CollisionSpec)

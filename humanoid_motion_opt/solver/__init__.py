@@ -1,0 +1,1 @@
+"""Banded least squares under constraints, and its back ends; knows no robot."""

@@ -1,0 +1,1 @@
+"""Costs and constraints, one to a file."""

@@ -1,0 +1,1 @@
+"""From a first guess and a list of terms to a certified motion."""
