@@ -39,15 +39,17 @@ bodies:
   right_ankle: right_ankle_pitch_link
 
 # Rotor inertias are those of mujocolab/mjlab.
+# Motor constants are estimates: each motor runs free at 1.3 times the URDF's speed limit, and
+# stalls at 5 times its torque limit, so that it reaches both limits at once.
 joints:
-  "*_hip_pitch_joint": {rotor_inertia: 0.0102}
-  "*_hip_yaw_joint": {rotor_inertia: 0.0102}
-  "*_hip_roll_joint": {rotor_inertia: 0.0251}
-  "*_knee_joint": {rotor_inertia: 0.0251}
-  "*_ankle_*": {rotor_inertia: 0.0072}
-  waist_*: {rotor_inertia: 0.0072}
-  waist_yaw_joint: {rotor_inertia: 0.0102}
-  "*_shoulder_*": {rotor_inertia: 0.0036}
-  "*_elbow_joint": {rotor_inertia: 0.0036}
-  "*_wrist_*": {rotor_inertia: 0.0043}
-  "*_wrist_roll_joint": {rotor_inertia: 0.0036}
+  "*": {voltage: 48}
+  "*_hip_[py]*": {rotor_inertia: 0.0102, torque_constant: 1.15, resistance: 0.126}
+  "*_hip_roll_joint": {rotor_inertia: 0.0251, torque_constant: 1.85, resistance: 0.128}
+  "*_knee_joint": {rotor_inertia: 0.0251, torque_constant: 1.85, resistance: 0.128}
+  "*_ankle_*": {rotor_inertia: 0.0072, torque_constant: 1.23, resistance: 0.338}
+  waist_*: {rotor_inertia: 0.0072, torque_constant: 1.23, resistance: 0.338}
+  waist_yaw_joint: {rotor_inertia: 0.0102, torque_constant: 1.15, resistance: 0.126}
+  "*_shoulder_*": {rotor_inertia: 0.0036, torque_constant: 0.998, resistance: 0.383}
+  "*_elbow_joint": {rotor_inertia: 0.0036, torque_constant: 0.998, resistance: 0.383}
+  "*_wrist_*": {rotor_inertia: 0.0043, torque_constant: 1.68, resistance: 3.22}
+  "*_wrist_roll_joint": {rotor_inertia: 0.0036, torque_constant: 0.998, resistance: 0.383}

@@ -42,16 +42,24 @@ bodies:
   right_knee: leg_right_4_link
   right_ankle: leg_right_6_link
 
-# Rotor inertias of legs, torso and arms are computed from pal-robotics/talos_robot.
+# Rotor inertias are computed from pal-robotics/talos_robot; those of head and grippers are estimates.
+# Motor constants are estimates: each motor runs free at 1.3 times the URDF's speed limit, and
+# stalls at 5 times its torque limit, so that it reaches both limits at once.
 joints:
-  leg_*_1_joint: {rotor_inertia: 1.94}
-  leg_*_2_joint: {rotor_inertia: 2.11}
-  leg_*_3_joint: {rotor_inertia: 2.07}
-  leg_*_4_joint: {rotor_inertia: 4.05}
-  leg_*_5_joint: {rotor_inertia: 2.07}
-  leg_*_6_joint: {rotor_inertia: 0.88}
-  torso_*_joint: {rotor_inertia: 2.07}
-  arm_*_1_joint: {rotor_inertia: 2.07}
-  arm_*_2_joint: {rotor_inertia: 1.40}
-  arm_*_[34]_joint: {rotor_inertia: 0.86}
-  arm_*_[567]_joint: {rotor_inertia: 0.1}
+  "*": {voltage: 48}
+  leg_*_1_joint: {rotor_inertia: 1.94, torque_constant: 9.54, resistance: 0.916}
+  leg_*_2_joint: {rotor_inertia: 2.11, torque_constant: 6.37, resistance: 0.382}
+  leg_*_[35]_joint: {rotor_inertia: 2.07, torque_constant: 6.37, resistance: 0.382}
+  leg_*_4_joint: {rotor_inertia: 4.05, torque_constant: 5.27, resistance: 0.169}
+  leg_*_6_joint: {rotor_inertia: 0.88, torque_constant: 7.69, resistance: 0.738}
+  torso_*_joint: {rotor_inertia: 2.07, torque_constant: 6.84, resistance: 0.842}
+  arm_*_1_joint: {rotor_inertia: 2.07, torque_constant: 13.7, resistance: 2.94}
+  arm_*_2_joint: {rotor_inertia: 1.4, torque_constant: 10.1, resistance: 4.34}
+  arm_*_[34]_joint: {rotor_inertia: 0.86, torque_constant: 8.06, resistance: 4.33}
+  arm_*_5_joint: {rotor_inertia: 0.1, torque_constant: 18.9, resistance: 60.6}
+  arm_*_[67]_joint: {rotor_inertia: 0.1, torque_constant: 21, resistance: 30.5}
+  head_1_joint: {rotor_inertia: 0.05, torque_constant: 36.9, resistance: 44.3}
+  head_2_joint: {rotor_inertia: 0.05, torque_constant: 36.9, resistance: 88.6}
+  gripper_*_joint: {rotor_inertia: 0.02, torque_constant: 36.9, resistance: 354}
+  # Estimates. The URDF's gripper friction equals its torque limit, so the gripper could not move.
+  gripper_*: {dry_friction: 0.1, viscous_friction: 0.1}
