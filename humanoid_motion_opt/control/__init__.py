@@ -1,0 +1,1 @@
+"""The balance stabilizer and the joint servo, free of ROS."""

@@ -1,0 +1,1 @@
+"""A simulated robot, and the closed loop that runs a motion on it."""
