@@ -53,3 +53,5 @@ joints:
   "*_elbow_joint": {rotor_inertia: 0.0036, torque_constant: 0.998, resistance: 0.383}
   "*_wrist_*": {rotor_inertia: 0.0043, torque_constant: 1.68, resistance: 3.22}
   "*_wrist_roll_joint": {rotor_inertia: 0.0036, torque_constant: 0.998, resistance: 0.383}
+
+sensors: {imu: imu_in_pelvis}

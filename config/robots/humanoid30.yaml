@@ -58,3 +58,6 @@ joints:
   "*_wrist_yaw": {rotor_inertia: 0.04, torque_constant: 6.96, resistance: 7.42}
   "*_wrist_pitch": {rotor_inertia: 0.04, torque_constant: 6.96, resistance: 7.42}
   "*_gripper": {rotor_inertia: 0.01, torque_constant: 8.35, resistance: 22.3}
+
+sensors:
+  feet: {left: left_foot_link, right: right_foot_link}

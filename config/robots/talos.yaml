@@ -63,3 +63,7 @@ joints:
   gripper_*_joint: {rotor_inertia: 0.02, torque_constant: 36.9, resistance: 354}
   # Estimates. The URDF's gripper friction equals its torque limit, so the gripper could not move.
   gripper_*: {dry_friction: 0.1, viscous_friction: 0.1}
+
+sensors:
+  imu: imu_link
+  feet: {left: leg_left_6_link, right: leg_right_6_link}

@@ -1,19 +1,25 @@
 """The kinematic tree: a Pinocchio model, and the plain coordinates that drive it.
 
-A configuration `q` is (x, y, z, yaw, roll, pitch) of the URDF's root link, with
-R = Rz(yaw) Rx(roll) Ry(pitch), followed by the actuated joints. Velocities and accelerations are
-its time derivatives. Pinocchio's model has one axis for each of these, and one for each mimic
-joint; axis `i` is Pinocchio's joint `i + 1`, and moves "link" `i`.
+A configuration `q` is (x, y, z, yaw, roll, pitch) of the base, with R = Rz(yaw) Rx(roll) Ry(pitch),
+followed by the actuated joints. Velocities and accelerations are its time derivatives. Pinocchio's
+model has one axis for each of these, and one for each mimic joint; axis `i` is Pinocchio's joint
+`i + 1`, and moves "link" `i`.
+
+The base is the URDF's root link. Where that link's z axis does not point up, these angles could be
+singular, so the base is an upright frame at its origin. Files and messages always hold the root
+link's pose: convert with `Tree.base_coordinates` and `Tree.root_poses`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pinocchio as pin
+from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, skew
 from humanoid_motion_opt.errors import InputError, unknown_name
+from humanoid_motion_opt.robot import base_pose
 
 BASE_NAMES = ("base_x", "base_y", "base_z", "base_yaw", "base_roll", "base_pitch")
 BASE = len(BASE_NAMES)
@@ -35,11 +41,24 @@ class Tree:
     joint_names: tuple[str, ...]
     coupling: Array | None = None
     offset: Array | None = None
+    root_to_base: Array = field(default_factory=lambda: np.eye(4))
 
     @property
     def size(self) -> int:
         """Length of a configuration."""
         return BASE + len(self.joint_names)
+
+    def base_coordinates(self, root_poses: Array) -> Array:
+        """The root link's positions and x y z w quaternions (n, 7), in time order, to (n, 6)."""
+        root_to_world = base_pose.transforms_from_poses(root_poses)
+        return base_pose.coordinates_from_transforms(root_to_world @ self.root_to_base.T)
+
+    def root_poses(self, base_coordinates: Array) -> Array:
+        """(n, 6) to the root link's positions and x y z w quaternions, whose sign never flips."""
+        poses = base_pose.poses_from_coordinates(base_coordinates)
+        turn = Rotation.from_matrix(self.root_to_base[:3, :3])
+        poses[:, 3:] = (Rotation.from_quat(poses[:, 3:]) * turn).as_quat()
+        return poses
 
     def axis_positions(self, q: Array) -> Array:
         """Pinocchio's configuration."""
@@ -61,11 +80,30 @@ class Tree:
         found = self.model.frames[self.model.getFrameId(link, pin.FrameType.BODY)]
         return Frame(found.parentJoint - 1, found.placement.homogeneous)
 
+    def link_name(self, axis: int) -> str:
+        """The URDF link that an axis moves; for the base, the root link."""
+        return next(
+            frame.name
+            for frame in self.model.frames
+            if frame.type == pin.FrameType.BODY
+            and frame.parentJoint == axis + 1
+            and not frame.name.startswith("hmo_base_")
+        )
+
     def joints_between(self, a: Frame, b: Frame) -> Array:
         """Indices of the actuated joints that move one frame against another."""
         axes = self.moves[a.axis] ^ self.moves[b.axis]
-        coupling = np.eye(self.size) if self.coupling is None else self.coupling
-        return np.flatnonzero(coupling[axes, BASE:].any(axis=0))
+        return np.flatnonzero(self.drives[axes].any(axis=0))
+
+    @cached_property
+    def drives(self) -> Array:
+        """`drives[k, i]`: the speed of axis k per speed of actuated joint i."""
+        return (np.eye(self.size) if self.coupling is None else self.coupling)[:, BASE:]
+
+    @cached_property
+    def joint_axes(self) -> Array:
+        """Each actuated joint's own axis."""
+        return np.array([self.model.getJointId(name) - 1 for name in self.joint_names], dtype=int)
 
     @cached_property
     def parents(self) -> tuple[int, ...]:
