@@ -1,0 +1,63 @@
+"""Where the sensors sit, and what the foot sensors say about the soles."""
+
+import numpy as np
+import pinocchio as pin
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
+from humanoid_motion_opt.robot.sensor_spec import MountSpec
+from humanoid_motion_opt.robot.tree import BASE, Frame
+
+
+def _mounted(robot: Robot, mount: MountSpec) -> Frame:
+    link = robot.tree.frame(mount.link)
+    offset = pin.SE3(pin.rpy.rpyToMatrix(*mount.rpy), np.array(mount.xyz))
+    return Frame(link.axis, link.frame_to_link @ offset.homogeneous)
+
+
+def imu_frame(robot: Robot) -> Frame:
+    """The IMU's frame: the robot YAML's, or else the root link's."""
+    mount = robot.spec.sensors.imu
+    return Frame(BASE - 1, np.eye(4)) if mount is None else _mounted(robot, mount)
+
+
+def foot_frames(robot: Robot) -> tuple[Frame, Frame] | None:
+    """The frames of the (left, right) foot sensor, if the robot has them."""
+    feet = robot.spec.sensors.feet
+    if feet is None:
+        return None
+    frames = _mounted(robot, feet.left), _mounted(robot, feet.right)
+    for side, frame, sole in zip(SIDES, frames, robot.soles, strict=True):
+        if frame.axis != sole.frame.axis:
+            raise InputError(
+                f"sensors.feet.{side}: link '{getattr(feet, side).link}' is not fixed to the "
+                f"{side} sole"
+            )
+    return frames
+
+
+class FootSensors:
+    """Raw readings as the ground's wrench on each sole, in the sole's frame.
+
+    `offsets` (2, 6) are taken from the result. Until a tare, they are the feet's own weight.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        frames, spec = foot_frames(robot), robot.spec.sensors.feet
+        if frames is None or spec is None:
+            raise InputError(f"the YAML of robot '{robot.name}' has no sensors.feet")
+        self._to_sole = np.zeros((2, 6, 6))
+        self.offsets = np.zeros((2, 6))
+        for foot, (frame, sole) in enumerate(zip(frames, robot.soles, strict=True)):
+            link_to_sole = pin.SE3(sole.frame.frame_to_link).inverse()
+            self._to_sole[foot] = (
+                spec.sign * (link_to_sole * pin.SE3(frame.frame_to_link)).dualAction
+            )
+            weight = np.array([0.0, 0.0, -GRAVITY * robot.tree.masses[frame.axis]])
+            centre = link_to_sole.act(robot.tree.levers[frame.axis])
+            self.offsets[foot] = np.concatenate([weight, np.cross(centre, weight)])
+
+    def on_soles(self, wrenches: Array) -> Array:
+        """(2, 6) from (2, 6)."""
+        return (self._to_sole @ wrenches[:, :, None])[:, :, 0] - self.offsets
