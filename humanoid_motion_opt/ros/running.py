@@ -1,0 +1,33 @@
+"""The life of a node's process."""
+
+import sys
+from collections.abc import Callable
+
+import rclpy
+from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
+from rclpy.node import Node
+
+from humanoid_motion_opt.errors import InputError
+
+
+def run_node(
+    make_node: Callable[[], Node], make_executor: Callable[[], Executor] = SingleThreadedExecutor
+) -> None:
+    """Spin until SIGINT or SIGTERM. Bad parameters end the process with a message and status 2."""
+    rclpy.init()
+    node = None
+    try:
+        node = make_node()
+        rclpy.spin(node, make_executor())
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except (KeyboardInterrupt, ExternalShutdownException):
+        pass
+    except Exception:
+        if rclpy.ok():  # else a signal closed the context under a call that was using it
+            raise
+    finally:
+        if node is not None:
+            node.destroy_node()
+        rclpy.try_shutdown()
