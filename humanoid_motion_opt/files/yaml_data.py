@@ -36,10 +36,15 @@ _TAGS = {
 }
 
 
-def documents(text: str, source: str) -> Iterator[tuple[int, Any]]:
-    """The first line and the data of each document that is not empty."""
+def documents(
+    text: str, source: str, lines: dict[int, int] | None = None
+) -> Iterator[tuple[int, Any]]:
+    """The first line and the data of each document that is not empty.
+
+    `lines` receives the line of every mapping, by its `id`.
+    """
     try:
-        builder = _Builder(text, source)
+        builder = _Builder(text, source, {} if lines is None else lines)
         while not isinstance(event := builder.next_event(), yaml.StreamEndEvent):
             if isinstance(event, yaml.NodeEvent) and (data := builder.value(event, 0)) is not None:
                 yield _line(event), data
@@ -87,7 +92,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
 
 
 class _Builder:
-    def __init__(self, text: str, source: str) -> None:
+    def __init__(self, text: str, source: str, lines: dict[int, int]) -> None:
+        self._lines = lines
         self.next_event: Any = Loader(text).get_event
         self._source = source
         self._anchors: dict[str, tuple[Any, int]] = {}
@@ -120,6 +126,7 @@ class _Builder:
                 data.append(self.value(item, depth + 1))
         else:
             data = self._mapping(depth + 1)
+            self._lines[id(data)] = _line(event)
         if event.anchor:
             self._anchors[event.anchor] = data, self._values - before
         return data

@@ -1,63 +1,188 @@
 """The motion CSV: one header row, and columns in any order."""
 
-import io
+import csv
 from pathlib import Path
-from typing import Any
+from typing import TextIO
 
 import numpy as np
 
+from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.atomic import atomic_path
-from humanoid_motion_opt.files.text import read_text
+from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.files.text import excerpt
+from humanoid_motion_opt.formats.csv_columns import (
+    FORMULA_STARTS,
+    GROUPS,
+    SUFFIXES,
+    Column,
+    is_unit,
+    parse_column,
+)
+from humanoid_motion_opt.formats.joints import is_ignored, listed, loose
+from humanoid_motion_opt.formats.options import ReadOptions
+from humanoid_motion_opt.formats.screening import Draft
+from humanoid_motion_opt.formats.table import Table
 from humanoid_motion_opt.motion.motion import Motion
 
-_GROUPS = {
-    "base": [f"base_{part}" for part in ("x", "y", "z", "qx", "qy", "qz", "qw")],
-    "contacts": ["contact_left", "contact_right"],
-    "com": ["com_x", "com_y", "com_z"],
-    "zmp": ["zmp_x", "zmp_y"],
-    "wrenches": [
-        f"wrench_{side}.{part}"
-        for side in ("left", "right")
-        for part in ("fx", "fy", "fz", "mx", "my", "mz")
-    ],
-    "source_time": ["source_time"],
-}
-_SUFFIXES = {"velocities": ".velocity", "accelerations": ".acceleration", "efforts": ".effort"}
+_COUNTERS = ("", "index", "frame", "unnamed:_0")
+_ORDER = ("time", "positions", *list(GROUPS)[1:], *list(SUFFIXES)[1:])
 
 
-def _groups(joints: tuple[str, ...]) -> dict[str, list[str]]:
-    derived = {field: [joint + suffix for joint in joints] for field, suffix in _SUFFIXES.items()}
-    return {"time": ["time"], "positions": list(joints), **_GROUPS, **derived}
+def find_header(table: Table) -> tuple[int, list[str], list[str]] | None:
+    """The header's line, its cells and the units under them. Title and comment lines are none."""
+    units: list[str] = []
+    wide = None
+    for line, cells in reversed(table.heading):
+        if cells[0].startswith(("#", "%")):  # as NumPy and MATLAB write a header
+            first = cells[0].lstrip("#% ")
+            cells = (
+                [first, *cells[1:]] if first or len(cells) <= table.values.shape[1] else cells[1:]
+            )
+        filled = [cell for cell in cells if cell]
+        if len(filled) >= 2 and all(map(is_unit, cells)):
+            units = cells
+        elif len(filled) >= 2 and any(parse_column(cell).field == "time" for cell in filled):
+            if 2 * len(filled) > len(table.filled_columns()):
+                return line, cells, units
+        elif wide is None and len(filled) >= max(2, len(table.filled_columns()) - 1):
+            wide = line, cells, units
+    return wide
 
 
-def read_csv(path: str | Path) -> Motion:
-    """Read a motion CSV."""
-    header, _, body = read_text(path).partition("\n")
-    names = header.split(",")
-    try:
-        table = np.loadtxt(io.StringIO(body), delimiter=",", ndmin=2)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    reserved = {"time", *(name for group in _GROUPS.values() for name in group)}
-    joints = tuple(n for n in names if n not in reserved and not n.endswith((*_SUFFIXES.values(),)))
-    values: dict[str, Any] = {}
-    for field, columns in _groups(joints).items():
-        if all(name in names for name in columns):
-            block = table[:, [names.index(name) for name in columns]]
-            values[field] = block[:, 0] if field.endswith("time") else block
-    if "wrenches" in values:
-        values["wrenches"] = values["wrenches"].reshape(-1, 2, 6)
-    return Motion(joint_names=joints, **values)
+def read_csv(table: Table, header: tuple[int, list[str], list[str]], options: ReadOptions) -> Draft:
+    """The motion in a table that has a header."""
+    where = f"{table.source}, line {header[0]}"
+    # A damaged first row must not pass for a title.
+    for line, cells in table.heading:
+        if line > header[0] and cells != header[2] and not cells[0].startswith(("#", "%", "//")):
+            raise InputError(
+                f"{table.source}, line {line}: {excerpt(' '.join(cells))} is no row of numbers"
+            )
+    found = _columns(table, header[1], header[2], options, where)
+    joints = [column.name for column, _ in found.values() if column.field == "positions"]
+    check_size(table.source, joints=len(joints))
+    arrays = {}
+    for field in _ORDER:
+        names = GROUPS.get(field, joints)
+        keys = [(field, loose(name)) for name in names]
+        if not any(key[0] == field for key in found):
+            continue
+        labels = [name + SUFFIXES.get(field, "") for name in names]
+        if absent := [label for label, key in zip(labels, keys, strict=True) if key not in found]:
+            raise InputError(
+                f"{where}: the {field} columns lack {listed(absent)}; give all or none"
+            )
+        if alone := [found[key][0] for key in found if key[0] == field and key not in keys]:
+            raise InputError(f"{where}: there is {alone[0].label}, but no column {alone[0].name}")
+        block = table.numbers([found[key][1] for key in keys], labels)
+        block *= [found[key][0].scale(where) for key in keys]
+        arrays[field] = block.reshape(-1, 2, 6) if field == "wrenches" else block
+        if field.endswith("time"):
+            arrays[field] = block[:, 0]
+    if not joints:
+        raise InputError(f"{where}: the header names no joint")
+    _check_units(found, where)
+    if "time" not in arrays:
+        if options.fps is None:
+            raise InputError(
+                f"{where}: there is no column 'time'; add one, or give the rate with --fps"
+            )
+        arrays["time"] = np.arange(len(table.values)) / options.fps
+    elif not found["time", "time"][0].unit:
+        check_seconds(arrays["time"], arrays["positions"], table)
+    return Draft(table.source, joints, arrays, table.where, where)
+
+
+def check_seconds(time: Array, positions: Array, table: Table) -> None:
+    """Refuse a time column that counts milliseconds or frames: many rows, far apart, much alike."""
+    if len(time) < 50 or (step := np.median(np.diff(time))) < 0.999:
+        return
+    if np.median(np.abs(np.diff(positions, axis=0)).max(axis=1)) < 0.1:
+        raise InputError(
+            f"{table.where(1)}: time rises by {step:g} a row, which looks like milliseconds or "
+            "frame numbers; give seconds, or mark the CSV column, as in 'time [ms]' or 'time [s]'"
+        )
 
 
 def write_csv(motion: Motion, path: str | Path) -> None:
-    """Write every field that the motion has."""
-    groups = {
-        f: c for f, c in _groups(motion.joint_names).items() if getattr(motion, f) is not None
-    }
-    table = np.hstack([getattr(motion, field).reshape(len(motion.time), -1) for field in groups])
-    names = [name for columns in groups.values() for name in columns]
-    formats = ["%d" if name in _GROUPS["contacts"] else "%.10f" for name in names]
-    with atomic_path(path) as scratch:
-        np.savetxt(scratch, table, fmt=formats, delimiter=",", header=",".join(names), comments="")
+    """Write every field that the motion has, with ten decimals."""
+    names, formats, blocks = [], [], []
+    joints = [_as_text(name, path) for name in motion.joint_names]
+    for field in _ORDER:
+        if (values := getattr(motion, field)) is not None:
+            columns = GROUPS.get(field) or [joint + SUFFIXES[field] for joint in joints]
+            names += columns
+            formats += ["%d" if field == "contacts" else "%.10f"] * len(columns)
+            blocks.append(values.reshape(len(motion.time), -1))
+    delimiter = "\t" if Path(path).suffix.lower() == ".tsv" else ","
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter=delimiter, lineterminator="\n").writerow(names)
+        write_rows(file, np.hstack(blocks), delimiter.join(formats))
+
+
+def write_rows(file: TextIO, table: Array, template: str) -> None:
+    """One line for each row of a table."""
+    file.writelines(f"{template % tuple(row.tolist())}\n" for row in table)
+
+
+def _as_text(joint: str, path: str | Path) -> str:
+    cell = f"'{joint}" if joint.startswith(FORMULA_STARTS) else joint
+    if not joint or not joint.isprintable() or parse_column(cell) != Column("positions", joint):
+        raise InputError(f"cannot write {path}: a CSV cannot hold a joint named {excerpt(joint)}")
+    return cell
+
+
+def _columns(
+    table: Table, cells: list[str], units: list[str], options: ReadOptions, where: str
+) -> dict[tuple[str, str], tuple[Column, int]]:
+    """Each column that is to be read and its place in the table, by field and loose name."""
+    width = table.values.shape[1]
+    if any(cells[width:]) or len(cells) <= table.filled_columns()[-1]:
+        hint = (
+            "; a decimal comma needs semicolons between the columns" if len(cells) < width else ""
+        )
+        raise InputError(
+            f"{table.where(0)}: {width} values, where the header has {len(cells)}{hint}"
+        )
+    found: dict[tuple[str, str], tuple[Column, int]] = {}
+    for index, cell in enumerate(cells[:width]):
+        column = parse_column(cell, units[index] if index < len(units) else "")
+        key = column.field, loose(column.name)
+        if any(is_ignored(name, options.ignore_columns) for name in (column.name, column.label)):
+            continue
+        counts = key[1] in _COUNTERS and (np.diff(table.values[:, index]) == 1).all()
+        if counts or (not cell and table.is_empty(index)):
+            continue
+        if not column.name:
+            raise InputError(f"{where}: column {index + 1} has values but no name")
+        if key in found:
+            raise InputError(f"{where}: the column {excerpt(column.label)} is given twice")
+        if (
+            column.field == "positions"
+            and index in table.texts
+            and np.isnan(table.values[:, index]).all()
+        ):
+            cause = "holds no numbers; to leave it out, use --ignore-columns"
+            raise InputError(f"{where}: the column {excerpt(cell)} {cause}")
+        found[key] = column, index
+    return found
+
+
+def _check_units(found: dict[tuple[str, str], tuple[Column, int]], where: str) -> None:
+    """A unit that is not SI must be stated on every column that it could apply to."""
+    converted = [column for column, _ in found.values() if column.scale(where) != 1]
+    for column in converted:
+        related = [(field, loose(column.name)) for field in ("velocities", "accelerations")]
+        if column.field in ("base", "com", "zmp"):
+            related = [(column.field, name) for name in GROUPS[column.field][:3]]
+        for other in (found[key][0] for key in related if key in found):
+            if not other.unit:
+                raise InputError(
+                    f"{where}: {column.label} is in {column.unit}; give {other.label} a unit too"
+                )
+    if converted:
+        notice(
+            f"{where}: converted to SI units from {', '.join(sorted({c.unit for c in converted}))}"
+        )

@@ -1,0 +1,64 @@
+"""The CSV of LAFAN1 and BeyondMimic: no header, no time; root x y z, quaternion x y z w, joints."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.atomic import atomic_path
+from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.files.text import excerpt
+from humanoid_motion_opt.formats.csv_columns import GROUPS
+from humanoid_motion_opt.formats.joints import name_columns, ordered_positions
+from humanoid_motion_opt.formats.motion_csv import write_rows
+from humanoid_motion_opt.formats.options import ReadOptions
+from humanoid_motion_opt.formats.screening import Draft, without_sign_flips
+from humanoid_motion_opt.formats.table import Table
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.robot.robot import Robot
+
+FPS = 30.0
+
+
+def read_lafan1(table: Table, robot: Robot | None, options: ReadOptions) -> Draft:
+    """The motion in a table that has no header."""
+    values = table.headerless_numbers(GROUPS["base"])
+    if values.shape[1] < 8 or abs(np.median(np.linalg.norm(values[:, 3:7], axis=1)) - 1) > 0.02:
+        above = (
+            f" ({excerpt(' '.join(table.heading[-1][1]))} does not fit the rows)"
+            if table.heading
+            else ""
+        )
+        raise InputError(
+            f"{table.where(0)}: there is no header{above}. A motion CSV begins with a row "
+            "of 'time' and joint names; LAFAN1 has a unit quaternion in columns 4 to 7"
+        )
+    names = name_columns(values[:, 7:], robot, options, table.where(0))
+    if options.fps is None:
+        notice(f"{table.source} states no rate, and was read at {FPS:g} Hz; --fps sets another")
+    time = np.arange(len(values)) / (options.fps or FPS)
+    arrays = {"time": time, "base": values[:, :7], "positions": values[:, 7:]}
+    return Draft(table.source, names, arrays, table.where, table.source, spare=names)
+
+
+def write_lafan1(
+    motion: Motion, path: str | Path, robot: Robot | None, options: ReadOptions
+) -> None:
+    """Write rows at `options.fps`, interpolated by cubic splines where the motion has others."""
+    if motion.base is None:
+        raise InputError(
+            f"cannot write {path}: the LAFAN1 format needs the base pose, and there is none"
+        )
+    fps = options.fps or FPS
+    check_size(str(path), samples=motion.duration * fps)
+    base = without_sign_flips(motion.base)
+    table = np.hstack([base, ordered_positions(motion, robot, options, str(path))])
+    time = motion.time[0] + np.arange(int(motion.duration * fps + 1e-4) + 1) / fps
+    if len(time) != len(table) or np.abs(time - motion.time).max() > 1e-6:
+        table = CubicSpline(motion.time, table)(time)
+        table[:, 3:7] /= np.linalg.norm(table[:, 3:7], axis=1, keepdims=True)
+        notice(f"{path} was resampled to {fps:g} Hz")
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+        write_rows(file, table, ",".join(["%.10f"] * table.shape[1]))
