@@ -62,6 +62,8 @@ def decode(data: bytes | bytearray, source: str) -> str:
     if (zero := text.find("\0")) >= 0:
         line = text.count("\n", 0, zero) + 1
         raise InputError(f"{source}, line {line}: binary data; the file is damaged or not text")
+    if text.startswith("```"):  # copied out of a Markdown page with its fence
+        text = re.sub(r"(?m)^```.*", "", text)
     return text.replace("\ufeff", "").removesuffix("\x1a")
 
 

@@ -29,6 +29,7 @@ _WORDS = {
     }.items()
     for spell in (str.lower, str.title, str.upper)
 } | {".NaN": float("nan")}
+_TOO_DEEP = f"nesting goes deeper than the limit of {MAX_NESTING} levels"
 _STANDARD = "tag:yaml.org,2002:"
 _TAGS = {
     None,
@@ -82,8 +83,12 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
     lines = text.split("\n")
     index = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     cause = str(error.problem)
-    if "\t" in lines[index]:
+    if "nesting depth" in cause:  # the scanner reads ahead, and may meet its own limit first
+        cause = _TOO_DEEP
+    elif "\t" in lines[index]:
         cause = "YAML is indented with spaces, and this line has a tab"
+    elif "\xa0" in "".join(lines[max(index - 1, 0) : index + 1]):
+        cause = "a no-break space stands here or on the line above; type a plain one"
     elif error.context and "alias" in error.context:
         cause = "put quotes round a name that begins with *"
     elif error.context and error.context_mark:
@@ -119,7 +124,7 @@ class _Builder:
                 else:
                     data = _WORDS.get(data, data)
         elif depth >= MAX_NESTING:
-            raise self._error(event, f"nesting goes deeper than the limit of {MAX_NESTING} levels")
+            raise self._error(event, _TOO_DEEP)
         elif kind is yaml.SequenceStartEvent:
             data = []
             while type(item := self.next_event()) is not yaml.SequenceEndEvent:

@@ -98,6 +98,7 @@ def _cause(item: Mapping[str, Any], path: KeyPath, schema: type[BaseModel]) -> s
         )
     elif kind not in ("value_error", "assertion_error") and not isinstance(value, (dict, list)):
         shown = "empty" if value is None else excerpt(str(value))
+        shown = repr(value) if isinstance(value, (int, float)) else shown
         message = f"{_PLAIN_WORDS.get(kind, message)}, and is {shown}"
         if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
             message += "; write decimals with a point"

@@ -44,10 +44,9 @@ def read_bag(path: str | Path, topic: str | None) -> Draft:
         check_size(f"{path}, {topic}", samples=sum(c.msgcount for c in joints))
         places: dict[int, str] = {}
         messages = list(_messages(reader, joints, store, f"{path}, {topic}", places))
+        poses = []
         if bases and joints[0].msgtype == _TRAJECTORY:
-            bases = list(_messages(reader, bases, store, f"{path}, {beside}", places))
-        else:
-            bases = []
+            poses = list(_messages(reader, bases, store, f"{path}, {beside}", places))
     if not messages:
         raise InputError(f"{path}: {topic} has no messages")
 
@@ -55,8 +54,8 @@ def read_bag(path: str | Path, topic: str | None) -> Draft:
         return places.get(id(message), str(path))
 
     draft = read_messages(messages, str(path), locate)
-    if bases:
-        draft.arrays["base"] = read_base(bases[0], draft.arrays["time"], locate)
+    if poses:
+        draft.arrays["base"] = read_base(poses[0], draft.arrays["time"], locate)
     return draft
 
 

@@ -1,8 +1,9 @@
 """The motion CSV: one header row, and columns in any order."""
 
 import csv
+import re
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
@@ -25,13 +26,22 @@ from humanoid_motion_opt.formats.options import ReadOptions
 from humanoid_motion_opt.formats.screening import Draft
 from humanoid_motion_opt.formats.table import Table
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.robot.robot import Robot
 
 _COUNTERS = ("", "index", "frame", "unnamed:_0")
 _ORDER = ("time", "positions", *list(GROUPS)[1:], *list(SUFFIXES)[1:])
 
 
-def find_header(table: Table) -> tuple[int, list[str], list[str]] | None:
-    """The header's line, its cells and the units under them. Title and comment lines are none."""
+class Header(NamedTuple):
+    """The header's line, its cells, and those of a row of units under it."""
+
+    line: int
+    cells: list[str]
+    units: list[str]
+
+
+def find_header(table: Table) -> Header | None:
+    """The line that names the columns, among any titles and comments."""
     units: list[str] = []
     wide = None
     for line, cells in reversed(table.heading):
@@ -45,22 +55,26 @@ def find_header(table: Table) -> tuple[int, list[str], list[str]] | None:
             units = cells
         elif len(filled) >= 2 and any(parse_column(cell).field == "time" for cell in filled):
             if 2 * len(filled) > len(table.filled_columns()):
-                return line, cells, units
+                return Header(line, cells, units)
         elif wide is None and len(filled) >= max(2, len(table.filled_columns()) - 1):
-            wide = line, cells, units
+            wide = Header(line, cells, units)
     return wide
 
 
-def read_csv(table: Table, header: tuple[int, list[str], list[str]], options: ReadOptions) -> Draft:
+def read_csv(table: Table, header: Header, robot: Robot | None, options: ReadOptions) -> Draft:
     """The motion in a table that has a header."""
-    where = f"{table.source}, line {header[0]}"
+    where = f"{table.source}, line {header.line}"
     # A damaged first row must not pass for a title.
     for line, cells in table.heading:
-        if line > header[0] and cells != header[2] and not cells[0].startswith(("#", "%", "//")):
+        if (
+            line > header.line
+            and cells != header.units
+            and not cells[0].startswith(("#", "%", "//"))
+        ):
             raise InputError(
                 f"{table.source}, line {line}: {excerpt(' '.join(cells))} is no row of numbers"
             )
-    found = _columns(table, header[1], header[2], options, where)
+    found = _columns(table, header, robot, options, where)
     joints = [column.name for column, _ in found.values() if column.field == "positions"]
     check_size(table.source, joints=len(joints))
     arrays = {}
@@ -135,9 +149,11 @@ def _as_text(joint: str, path: str | Path) -> str:
 
 
 def _columns(
-    table: Table, cells: list[str], units: list[str], options: ReadOptions, where: str
+    table: Table, header: Header, robot: Robot | None, options: ReadOptions, where: str
 ) -> dict[tuple[str, str], tuple[Column, int]]:
     """Each column that is to be read and its place in the table, by field and loose name."""
+    _, cells, units = header
+    known = {loose(name) for name in robot.joint_names} if robot else set()
     width = table.values.shape[1]
     if any(cells[width:]) or len(cells) <= table.filled_columns()[-1]:
         hint = (
@@ -159,15 +175,18 @@ def _columns(
             raise InputError(f"{where}: column {index + 1} has values but no name")
         if key in found:
             raise InputError(f"{where}: the column {excerpt(column.label)} is given twice")
-        if (
-            column.field == "positions"
-            and index in table.texts
-            and np.isnan(table.values[:, index]).all()
-        ):
-            cause = "holds no numbers; to leave it out, use --ignore-columns"
-            raise InputError(f"{where}: the column {excerpt(cell)} {cause}")
+        if column.field == "positions" and key[1] not in known and _is_text(table, index):
+            notice(f"{where}: the column {excerpt(cell)} holds no numbers, and was left out")
+            continue
         found[key] = column, index
     return found
+
+
+def _is_text(table: Table, index: int) -> bool:
+    """Whether a column holds remarks, rather than numbers in a spelling that is not understood."""
+    if index not in table.texts or not np.isnan(table.values[:, index]).all():
+        return False
+    return not re.search(r"\d[.,]\d", table.texts[index][1])
 
 
 def _check_units(found: dict[tuple[str, str], tuple[Column, int]], where: str) -> None:

@@ -126,4 +126,4 @@ def _read(path: Path, robot: Robot | None, options: ReadOptions) -> Draft:
         return read_openhrp(path, robot, options)
     table = read_table(path)
     header = find_header(table)
-    return read_csv(table, header, options) if header else read_lafan1(table, robot, options)
+    return read_csv(table, header, robot, options) if header else read_lafan1(table, robot, options)

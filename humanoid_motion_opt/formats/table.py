@@ -18,7 +18,9 @@ from humanoid_motion_opt.files.text import excerpt, read_text
 _MAX_COLUMNS = 4 * MAX_JOINTS + 64
 _MAX_HEADING = 200  # lines above the first row
 _MAX_LINE = 100 * _MAX_COLUMNS
-_NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d*)?|[.,]\d+)(e[-+\u2212]?\d+)?|[-+]?(nan|inf)", re.I)
+_NUMBER = re.compile(
+    r"[-+\u2212]?(\d+(\.\d*|,\d+)?|[.,]\d+)(e[-+\u2212]?\d+)?|[-+]?(nan|inf)", re.I
+)
 _FILLED = re.compile(r"[^\s,;|\"]")
 _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -57,17 +59,17 @@ class Table:
         """The values of some columns, all of which must be finite numbers."""
         block = self.values[:, list(columns)]
         if (bad := ~np.isfinite(block)).any():
-            row, index = np.unravel_index(np.argmax(bad), bad.shape)
+            row, index = divmod(int(np.argmax(bad)), len(columns))
             text_row, text = self.texts.get(columns[index], (-1, ""))
             if text_row != row:
                 cause = f"is {'NaN' if np.isnan(block[row, index]) else 'infinite'}"
             elif text:
                 cause = f"is {excerpt(text)}, which is not a number"
-                if _NUMBER.fullmatch(re.sub("[.,' ]", "", text)):
+                if _NUMBER.fullmatch(re.sub(r"[.,'\s]", "", text)):
                     cause += "; use one decimal mark in the whole file, and no thousands separators"
             else:
                 cause = "is empty" + ("; is the file cut off?" if row == len(block) - 1 else "")
-            raise InputError(f"{self.where(int(row))}: {names[index]} {cause}")
+            raise InputError(f"{self.where(row)}: {names[index]} {cause}")
         return block
 
     def headerless_numbers(self, first_names: Sequence[str]) -> Array:
@@ -124,23 +126,33 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _count_numbers(line: str, delimiter: str | None) -> int:
+    """How many numbers a line holds, or 0 if it is a comment or mostly text."""
+    cells = [cell for cell in _cells(line[:_MAX_LINE], delimiter) if cell]
+    count = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    return count if count >= max(2, len(cells) / 2) and not _is_comment(line) else 0
+
+
+def _delimiter(line: str) -> tuple[int, str | None]:
+    """A line's count of numbers and its delimiter; None stands for any white space."""
+    counts = {mark: _count_numbers(line, mark) for mark in (";", "\t", "|", None)}
+    best = max(counts, key=counts.__getitem__)
+    # Decimal commas would also split a row into numbers, so the comma is the last choice.
+    return (counts[best], best) if counts[best] else (_count_numbers(line, ","), ",")
+
+
 def _first_row(lines: list[tuple[int, str]], source: str) -> tuple[int, str | None]:
-    """Where the numbers begin, and their delimiter; None stands for any white space."""
+    """Where the numbers begin, and their delimiter. Titles hold numbers too, but fewer."""
     if not lines:
         raise InputError(f"{source} is empty")
-    for index, (number, line) in enumerate(lines[:_MAX_HEADING]):
-        if len(line) > _MAX_LINE:
-            raise InputError(f"{source}, line {number}: longer than {_MAX_LINE:,} characters")
-        if _is_comment(line):
-            continue
-        # Decimal commas would also split a row into numbers, so the comma is the last choice.
-        for delimiter in (";", "\t", "|", None, ","):
-            cells = _cells(line, delimiter)
-            count = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-            if count >= 2 and 2 * count > sum(map(bool, cells)):
-                if len(cells) > _MAX_COLUMNS:
-                    limit = f"the limit is {_MAX_COLUMNS} columns and {MAX_JOINTS} joints"
-                    raise InputError(f"{source}, line {number}: {len(cells)} columns; {limit}")
+    samples = [_delimiter(line) for _, line in lines[:: max(1, len(lines) // 15)]]
+    if rows := sorted((sample for sample in samples if sample[0]), key=lambda sample: sample[0]):
+        usual, delimiter = rows[len(rows) // 2]
+        for index, (number, line) in enumerate(lines[:_MAX_HEADING]):
+            if len(line) > _MAX_LINE or len(_cells(line, delimiter)) > _MAX_COLUMNS:
+                limit = f"the limit is {_MAX_COLUMNS} columns and {MAX_JOINTS} joints"
+                raise InputError(f"{source}, line {number}: too many columns; {limit}")
+            if 2 * _count_numbers(line, delimiter) > usual:
                 return index, delimiter
     raise InputError(f"{source} has no rows of numbers below {excerpt(lines[0][1])}")
 

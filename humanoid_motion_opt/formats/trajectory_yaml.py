@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from humanoid_motion_opt.errors import InputError
@@ -12,6 +13,7 @@ from humanoid_motion_opt.files.limits import MAX_YAML_BYTES, check_bytes
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.files.text import read_text
 from humanoid_motion_opt.files.yaml_data import documents
+from humanoid_motion_opt.formats.csv_columns import GROUPS
 from humanoid_motion_opt.formats.messages import (
     POINT_KEYS,
     Message,
@@ -44,9 +46,18 @@ def read_trajectory_yaml(path: str | Path) -> Draft:
         return f"{source}, line {lines[id(message)]}" if id(message) in lines else source
 
     draft = read_messages([message for message, _ in found], source, locate)
-    message, base = found[0]
-    if base is not None:
-        draft.arrays["base"] = read_base(base, draft.arrays["time"], locate)
+    message, outer = found[0]
+    time = draft.arrays["time"]
+    for key in _BASES:
+        if isinstance(base := outer.get(key), dict) and base.get("points"):
+            draft.arrays["base"] = read_base(base, time, locate)
+    contacts = [outer.get(key) for key in GROUPS["contacts"]]
+    if any(contacts):
+        if not all(isinstance(c, list) and len(c) == len(time) for c in contacts) or any(
+            value not in (0, 1) for side in contacts for value in side or ()
+        ):
+            raise InputError(f"{locate(outer)}: both contacts need a true or false for each point")
+        draft.arrays["contacts"] = np.array(contacts, dtype=float).T
     if "header" in message and "---" not in text[-200:]:
         notice(f"{source} lacks the closing '---' of 'ros2 topic echo'; is it cut off?")
     return draft
@@ -75,15 +86,13 @@ def _float(value: float) -> str:
     return text if "." in text else text.replace("e", ".0e")
 
 
-def _unwrap(data: Any, where: str) -> tuple[Message, Message | None]:
-    """The message with the joints, and the base's trajectory where one lies beside it."""
-    base = None
+def _unwrap(data: Any, where: str) -> tuple[Message, Message]:
+    """The message with the joints, and the one round it, if any."""
+    outer: Message = {}
     while isinstance(data, dict):
         if "joint_names" in data or ("name" in data and "position" in data):
-            return data, base
-        beside = (data.get(key) for key in _BASES)
-        base = next((b for b in beside if isinstance(b, dict) and b.get("points")), base)
-        data = next((data[key] for key in _WRAPPERS if key in data), None)
+            return data, outer
+        outer, data = data, next((data[key] for key in _WRAPPERS if key in data), None)
     raise InputError(
         f"{where}: this is no JointTrajectory, which has joint_names and points. "
         "Keyframes are read by 'hmo adapt'"
