@@ -17,6 +17,7 @@ from humanoid_motion_opt.files.text import excerpt, read_text
 
 _MAX_COLUMNS = 4 * MAX_JOINTS + 64
 _MAX_HEADING = 200  # lines above the first row
+_MAX_FOOTER = 10
 _MAX_LINE = 100 * _MAX_COLUMNS
 _NUMBER = re.compile(
     r"[-+\u2212]?(\d+(\.\d*|,\d+)?|[.,]\d+)(e[-+\u2212]?\d+)?|[-+]?(nan|inf)", re.I
@@ -93,7 +94,9 @@ def read_table(path: str | Path) -> Table:
     del text
     first, delimiter = _first_row(lines, source)
     body = [pair for pair in lines[first:] if not _is_comment(pair[1])]
-    while len(body) > 1 and _is_footer(body[-1][1], delimiter):
+    for _ in range(min(_MAX_FOOTER, len(body) - 1)):
+        if not _is_footer(body[-1][1], delimiter):
+            break
         number, line = body.pop()
         notice(f"{source}, line {number}: the text {excerpt(line)} below the table was skipped")
     check_size(source, samples=len(body))
