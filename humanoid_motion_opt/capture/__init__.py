@@ -1,0 +1,1 @@
+"""Human motion capture: its readers, and the actor that they describe."""

@@ -1,0 +1,151 @@
+"""From a capture file to an actor."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field
+from scipy.spatial.transform import Rotation
+
+from humanoid_motion_opt.arrays import Array, transpose
+from humanoid_motion_opt.capture.acclaim import parse_acclaim
+from humanoid_motion_opt.capture.actor import Actor, limb_length, unit
+from humanoid_motion_opt.capture.animation import Animation
+from humanoid_motion_opt.capture.bvh import is_bvh, parse_bvh
+from humanoid_motion_opt.capture.names import LEG
+from humanoid_motion_opt.capture.placement import find_floor, find_unit, find_up, to_z_up
+from humanoid_motion_opt.capture.roles import find_roles
+from humanoid_motion_opt.capture.shape import is_right_handed
+from humanoid_motion_opt.capture.skeleton_map import SkeletonMap
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.limits import MAX_SETTINGS_BYTES
+from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.files.text import read_text
+from humanoid_motion_opt.files.yaml_file import read_schema
+from humanoid_motion_opt.options import Options
+
+_JUMP = 0.15  # leg lengths from one frame to the next
+_HEAD_RANGE = 1.0  # rad; a head that is usually turned further has another zero pose
+
+
+class CaptureOptions(Options):
+    """How a capture file is read."""
+
+    skeleton: Path | None = Field(
+        None, description="The ASF skeleton of an AMC file; by default the one beside it."
+    )
+    skeleton_map: Path | None = Field(
+        None, description="YAML file that overrides the unit, up axis, floor or body roles."
+    )
+    fps: float | None = Field(
+        None, gt=0, description="Frames a second; by default a BVH file's own, and 120 for AMC."
+    )
+
+
+def read_capture(
+    path: str | Path,
+    *,
+    skeleton: str | Path | None = None,
+    skeleton_map: str | Path | None = None,
+    fps: float | None = None,
+) -> Actor:
+    """The actor of a BVH or AMC file. The arguments are those of `hmo imitate`."""
+    options = CaptureOptions(skeleton=skeleton, skeleton_map=skeleton_map, fps=fps)
+    overrides = read_schema(options.skeleton_map, SkeletonMap) if options.skeleton_map else None
+    text = read_text(path)
+    if is_bvh(text) or Path(path).suffix.lower() == ".bvh":
+        if options.skeleton:
+            notice(f"{path} holds its own skeleton, so {options.skeleton} is not used")
+        return find_actor(parse_bvh(text, str(path), options.fps), overrides)
+    if re.search(r"^[^\S\n]*:bonedata", text[:65536], re.IGNORECASE | re.MULTILINE):
+        raise InputError(f"{path} is a skeleton; give the AMC file that moves it")
+    if not options.skeleton and Path(path).suffix.lower() != ".amc":
+        raise InputError(f"{path} is neither a BVH nor an AMC file")
+    asf = options.skeleton or _skeleton_beside(Path(path))
+    bones = read_text(asf, MAX_SETTINGS_BYTES)
+    return find_actor(parse_acclaim(text, str(path), bones, str(asf), options.fps), overrides)
+
+
+def _skeleton_beside(path: Path) -> Path:
+    """For 13_17.amc: 13_17.asf, else 13.asf, else the only skeleton in the folder."""
+    found = {file.stem.lower(): file for file in path.parent.glob("*.[aA][sS][fF]")}
+    for stem in (path.stem, path.stem.rpartition("_")[0], path.stem.partition("_")[0]):
+        if stem.lower() in found:
+            return found[stem.lower()]
+    if len(found) != 1:
+        raise InputError(f"{path} needs its ASF skeleton; name it with --skeleton")
+    (only,) = found.values()
+    notice(f"{path} is read with the skeleton {only}")
+    return only
+
+
+def find_actor(animation: Animation, overrides: SkeletonMap | None = None) -> Actor:
+    """The actor that a skeleton shows, in metres and upright on the floor."""
+    overrides = overrides or SkeletonMap(version=1)
+    source = animation.source
+    roles = find_roles(animation, {str(role): name for role, name in overrides.roles.items()})
+    points = {role: animation.positions[joints].mean(axis=0) for role, joints in roles.items()}
+    first = _first_captured_frame(points)
+    if first:
+        notice(f"{source} opens with a reference pose, which was left out")
+    points = {role: positions[first:] for role, positions in points.items()}
+    try:
+        size = find_unit(points)
+        size, to_world = overrides.unit or size, to_z_up(overrides.up or find_up(points))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    joints = {role: found[0] for role, found in roles.items()}
+    if not is_right_handed(animation, joints):
+        notice(f"{source} has left-handed axes, and was mirrored so that its left is left")
+        to_world = to_world * np.array([[1], [-1], [1]])
+    points = {role: size * positions @ to_world.T for role, positions in points.items()}
+    floor = find_floor(points) if overrides.floor is None else size * overrides.floor
+    time = np.arange(first, animation.positions.shape[1]) / animation.rate
+    actor = Actor(time, points).moved(np.array([0, 0, -floor]))
+    if np.abs(np.linalg.det(actor.chest)).min() < 0.5 or not unit(actor.across("hip")).any():
+        raise InputError(f"{source}: the actor's hips or shoulders lie on top of each other")
+    return replace(actor, head_in_chest=_head_in_chest(animation, joints, actor, to_world))
+
+
+def _first_captured_frame(points: dict[str, Array]) -> int:
+    """The frame after a pose that was put in front of the capture, and after the jump from it.
+
+    A converter's filter may have spread the jump over a few frames.
+    """
+    start = np.array([positions[:150] for positions in points.values()])
+    moves = np.linalg.norm(np.diff(start, axis=1), axis=-1).max(axis=0) / limb_length(points, LEG)
+    if len(moves) < 3:
+        return 0
+    held = int(np.argmax(moves > 1e-4))
+    moves = moves[held : held + 24]
+    abrupt = moves > max(3 * np.median(moves), 0.1 * _JUMP)
+    return held + int(np.argmin(abrupt)) if abrupt[0] and moves[0] > _JUMP else 0
+
+
+def _head_in_chest(
+    animation: Animation, joints: dict[str, int], actor: Actor, to_world: Array
+) -> Array | None:
+    """How the neck turns the head.
+
+    In a zero pose the head faces where the chest does. How it nods there differs from skeleton
+    to skeleton by 0.5 rad, so the usual nod counts as none.
+    """
+    if "head" not in joints:
+        return None
+    arms = set(animation.lineage(joints["left_shoulder"]))
+    spine = [joint for joint in animation.lineage(joints["right_shoulder"]) if joint in arms]
+    if not spine:
+        return None
+    head, chest = (
+        to_world @ animation.rotations[joint, -len(actor.time) :]
+        for joint in (joints["head"], spine[0])
+    )
+    left, _, right = np.linalg.svd((transpose(chest) @ actor.chest).mean(axis=0))
+    turns = transpose(actor.chest) @ head @ left @ right
+    if np.linalg.det(turns).min() <= 0:
+        return None
+    turn = Rotation.from_matrix(turns)
+    usual = turn.mean()
+    vectors = (turn * usual.inv() if usual.magnitude() > _HEAD_RANGE else turn).as_rotvec()
+    return vectors - np.median(vectors, axis=0) * [1, 1, 0]

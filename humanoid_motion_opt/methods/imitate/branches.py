@@ -1,0 +1,68 @@
+"""Which of a limb's ways to point somewhere to take, chosen for all frames together.
+
+A ball joint made of three hinges reaches most directions in two ways, and a solver that goes from
+frame to frame stays in whichever it falls into. Here each frame picks from a table of postures
+that covers the joints' ranges, and dynamic programming finds the path with the least error and
+the least travel.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.stats import qmc
+
+from humanoid_motion_opt.arrays import Array, in_chunks
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.terms.limb_direction import Limb
+
+_POSTURES = 8192
+_CANDIDATES = 64
+# Against the squared error of a unit vector: squared rad from standing, and from frame to frame.
+_STRANGENESS, _TRAVEL = 0.01, 0.15
+
+
+class PostureTable:
+    """Postures of the `joints` of one limb, and where its bones point in each."""
+
+    def __init__(self, robot: Robot, joints: Array, limbs: Sequence[Limb]) -> None:
+        self.joints, self.standing = joints, robot.standing[BASE + joints]
+        lower = np.maximum(robot.limits.lower[joints], self.standing - np.pi)
+        upper = np.minimum(robot.limits.upper[joints], self.standing + np.pi)
+        count = min(_POSTURES, 2 ** (4 * len(joints) + 3))
+        self.postures = lower + (upper - lower) * qmc.Sobol(len(joints), scramble=False).random(
+            count
+        )
+        q = np.tile(robot.standing, (count, 1))
+        q[:, BASE + joints] = self.postures
+
+        def directions(rows: slice) -> list[Array]:
+            kinematics = Kinematics(robot, q[rows])
+            return [np.hstack([limb.value(kinematics) for limb in limbs])]
+
+        (self._directions,) = in_chunks(directions, count)
+        self._strangeness = _STRANGENESS * ((self.postures - self.standing) ** 2).sum(axis=1)
+
+    def path(self, directions: Array, start: Array | None = None) -> Array:
+        """A rough posture for each row of `directions` (n, 3 bones), about 0.1 s apart.
+
+        The path sets out from the posture `start`; by default it leaves from standing and returns.
+        """
+        previous, totals = (self.standing if start is None else start)[None], np.zeros(1)
+        choices, links = [], []
+        for wanted in directions:
+            errors = self._strangeness - 2 * self._directions @ wanted
+            best = np.argpartition(errors, _CANDIDATES)[:_CANDIDATES]
+            postures = self.postures[best]
+            ways = totals + _TRAVEL * ((postures[:, None] - previous) ** 2).sum(axis=2)
+            choices.append(best)
+            links.append(ways.argmin(axis=1))
+            previous, totals = postures, ways.min(axis=1) + errors[best]
+        if start is None:
+            totals = totals + _TRAVEL * ((previous - self.standing) ** 2).sum(axis=1)
+        picked, index = [], totals.argmin()
+        for best, link in zip(reversed(choices), reversed(links), strict=True):
+            picked.append(best[index])
+            index = link[index]
+        return self.postures[picked[::-1]]

@@ -1,0 +1,105 @@
+"""The kinematic retargeting problem of Suleiman 2008 (eq. 1), solved for all frames at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import solveh_banded
+from scipy.ndimage import gaussian_filter1d
+
+from humanoid_motion_opt.arrays import Array, in_chunks, matvec, transpose
+from humanoid_motion_opt.capture.actor import Actor
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.methods.imitate.branches import PostureTable
+from humanoid_motion_opt.methods.imitate.likeness import Aim, Likeness
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.terms.joint_range import JointRange
+
+_STANDING_WEIGHT = 0.004  # of a squared radian, against the aims' weights
+_LAG = 0.02  # s; an error of 1 rad costs as much as a speed of 1 rad in this time
+_DAMPING = 0.02
+_LONGEST_STEP = 0.4  # rad
+_LIMIT_RESERVE = 0.03  # rad
+_KNEE_BEND = 0.6  # rad
+_KEY_SPACING = 0.1  # s
+
+
+def retarget_upper_body(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> Array:
+    """Configurations (n, size) that stand, and look like the actor from the pelvis up."""
+    robot, step = likeness.robot, actor.time[1] - actor.time[0]
+    q = np.tile(robot.standing, (len(actor.time), 1))
+    keys = np.arange(0, len(q), max(round(_KEY_SPACING / step), 1))
+    for bones in likeness.arms:
+        aims, joints = likeness.bone_aims(bones, actor, actor.chest), likeness.joints_of(bones)
+        if joints.size and len(aims) == len(bones):
+            table = PostureTable(robot, joints, [bone.limb for bone in bones])
+            path = table.path(np.hstack([aim.target[keys] for aim in aims]))
+            rough = np.column_stack([np.interp(np.arange(len(q)), keys, row) for row in path.T])
+            q[:, BASE + joints] = gaussian_filter1d(rough, 0.05 / step, axis=0, mode="nearest")
+    joints = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
+    return fit_aims(robot, q, joints, likeness.upper_body_aims(actor, pelvis_to_world), step)
+
+
+def retarget_legs(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> Array:
+    """Configurations (n, size) whose thighs and shanks point as the actor's do."""
+    robot, bones = likeness.robot, [bone for leg in likeness.legs for bone in leg]
+    q = np.tile(robot.standing, (len(actor.time), 1))
+    aims = likeness.bone_aims(bones, actor, pelvis_to_world)
+    step = actor.time[1] - actor.time[0]
+    return fit_aims(robot, q, likeness.joints_of(bones), aims, step, standing_weight=0.03)
+
+
+def fit_aims(
+    robot: Robot,
+    q: Array,
+    joints: Array,
+    aims: Sequence[Aim],
+    step: float,
+    iterations: int = 8,
+    standing_weight: float = _STANDING_WEIGHT,
+) -> Array:
+    """Move `joints` of the frames `q`, `step` seconds apart, towards the aims within their limits.
+
+    Each iteration is a Gauss-Newton step on the aims, the distance from standing and the speed,
+    whose matrix is banded. A joint that presses against its limit stays there for that step.
+    """
+    if not aims or not joints.size:
+        return q
+    q, columns = q.copy(), BASE + joints
+    limits = JointRange.of(robot, _KNEE_BEND, robot.standing[None])
+    standing = robot.standing[columns]
+    lower = np.minimum(limits.lower[joints] + _LIMIT_RESERVE, standing)
+    upper = np.maximum(limits.upper[joints] - _LIMIT_RESERVE, standing)
+    stiffness = (_LAG / step) ** 2
+    neighbours = np.minimum(np.arange(len(q)), 1) + np.minimum(np.arange(len(q))[::-1], 1)
+
+    def normal_equations(rows: slice) -> list[Array]:
+        kinematics = Kinematics(robot, q[rows])
+        roots = np.repeat(np.sqrt([aim.weight for aim in aims]), 3)
+        error = roots * np.hstack(
+            [aim.measure.value(kinematics) - aim.target[rows] for aim in aims]
+        )
+        slope = np.hstack([aim.measure.jacobian(kinematics)[..., columns] for aim in aims])
+        slope *= roots[:, None]
+        return [transpose(slope) @ slope, matvec(transpose(slope), error), (error**2).sum(axis=1)]
+
+    for _ in range(iterations):
+        blocks, gradient, squares = in_chunks(normal_equations, len(q))
+        angles = q[:, columns]
+        gradient += standing_weight * (angles - standing)
+        gradient -= stiffness * np.diff(np.pad(angles, ((1, 1), (0, 0)), mode="edge"), 2, axis=0)
+        pressed = np.where(gradient > 0, angles <= lower + 1e-6, angles >= upper - 1e-6)
+        band = np.zeros((len(joints) + 1, *angles.shape))
+        for offset in range(len(joints)):
+            band[offset, :, : len(joints) - offset] = np.diagonal(blocks, offset, 1, 2)
+        # An aim that is out of reach bends the cost by about its error, which Gauss-Newton omits.
+        damping = _DAMPING + 0.3 * np.sqrt(squares) + standing_weight + stiffness * neighbours
+        band[0] += damping[:, None] + 1e6 * pressed
+        band[-1, :-1] = -stiffness
+        band = band.reshape(len(band), -1)[: angles.size]
+        move = solveh_banded(band, -gradient.ravel(), lower=True).reshape(angles.shape)
+        move /= np.maximum(1.0, np.abs(move).max(axis=1, keepdims=True) / _LONGEST_STEP)
+        q[:, columns] = np.clip(angles + move, lower, upper)
+        if np.abs(q[:, columns] - angles).max() < 5e-3:
+            break
+    return q
