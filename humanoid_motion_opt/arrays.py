@@ -3,6 +3,7 @@
 Six-vectors put the linear part first: a twist is (v, omega), a wrench is (force, moment).
 """
 
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -48,3 +49,9 @@ def smoothstep(x: Array) -> Array:
     """The quintic from 0 to 1 on [0, 1], with no speed or acceleration at either end."""
     x = np.clip(x, 0.0, 1.0)
     return x**3 * (10.0 + x * (6.0 * x - 15.0))
+
+
+def in_chunks(compute: Callable[[slice], Sequence[Array]], count: int) -> list[Array]:
+    """Join what `compute` gives for slices of `count` instants, to bound its working memory."""
+    parts = [compute(slice(start, start + 1000)) for start in range(0, count, 1000)]
+    return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]

@@ -12,7 +12,8 @@ class Check:
 
     `worst` is the place that comes nearest to its limit or goes furthest past it, and `margin`
     is how far inside the limit it is, in `worst.unit`. `violations` has the worst instant of each
-    joint or body that fails. `note` says what could not be checked, and why.
+    joint or body that fails, and `intervals` the times (from, to) in which any does. `note`
+    says what could not be checked, and why.
     """
 
     name: str
@@ -20,6 +21,7 @@ class Check:
     margin: float | None = None
     worst: Violation | None = None
     violations: tuple[Violation, ...] = ()
+    intervals: tuple[tuple[float, float], ...] = ()
     note: str = ""
 
 

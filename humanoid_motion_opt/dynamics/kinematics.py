@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, cross, transpose
+from humanoid_motion_opt.arrays import Array, cross, skew, transpose
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import Frame
 
@@ -115,3 +115,12 @@ def pose_error(pose: Array, target: Array) -> Array:
     angle = np.arctan2(length, 0.5 * (np.trace(turn, axis1=-2, axis2=-1) - 1))
     offset = pose[..., :3, 3] - target[..., :3, 3]
     return np.concatenate([offset, sine * (angle / length)[..., None]], axis=-1)
+
+
+def pose_error_slope(error: Array) -> Array:
+    """The derivative of `pose_error` by the frame's twist, (..., 6, 6)."""
+    turn = skew(error[..., 3:])
+    angle = np.maximum(np.linalg.norm(error[..., 3:], axis=-1), 1e-3)[..., None, None]
+    slope = np.zeros((*error.shape, 6)) + np.eye(6)
+    slope[..., 3:, 3:] += (1 - angle / 2 / np.tan(angle / 2)) / angle**2 * (turn @ turn) - turn / 2
+    return slope

@@ -9,7 +9,7 @@ from humanoid_motion_opt.arrays import Array, runs, smoothstep
 from humanoid_motion_opt.robot.base_pose import flattened, heading, on_floor
 
 # A foot takes up or gives away its half of the load within this time at most, s.
-LOAD_TIME = 0.4
+LOAD_TIME = 0.6
 _EPSILON = 1e-9
 
 
@@ -79,6 +79,20 @@ class Schedule:
                 prints[:, foot] = places[self._latest(foot, time)]
         return prints
 
+    def swing_depth(self, time: Array) -> Array:
+        """The share of its swing that parts each foot from its nearest stance, (n, 2).
+
+        It is 0 in stance and 1/2 in mid-swing. A swing counts as a second long at most.
+        """
+        depth = np.full((len(time), 2), 0.5)
+        for foot, stances in enumerate(self.stances):
+            ends = np.array([-np.inf, *(stance.end for stance in stances)])
+            starts = np.array([*(stance.start for stance in stances), np.inf])
+            swing = np.searchsorted(starts, time)
+            nearest = np.minimum(time - ends[swing], starts[swing] - time)
+            depth[:, foot] = (nearest / np.minimum(starts - ends, 1.0)[swing]).clip(0.0, 0.5)
+        return depth
+
     def left_share(self, time: Array) -> Array:
         """The left foot's nominal share of the load: smooth, and 0 or 1 in single support."""
         contacts = self.contacts(time)
@@ -91,8 +105,7 @@ class Schedule:
             before = alone[first - 1] if first > 0 else 0.5
             after = alone[stop] if stop < len(alone) else 0.5
             rows = slice(*np.searchsorted(time, [start - _EPSILON, end + _EPSILON]))
-            ramp = min(LOAD_TIME * 2, end - start) if before + after == 1 else None
-            ramp = ramp or min(LOAD_TIME, (end - start) / (2 if before == after else 1))
+            ramp = min(LOAD_TIME, (end - start) / (2 if before == after else 1))
             leaving = 1 - smoothstep((time[rows] - start) / ramp)
             arriving = 1 - smoothstep((end - time[rows]) / ramp)
             share[rows] = 0.5 + (before - 0.5) * leaving + (after - 0.5) * arriving

@@ -49,3 +49,16 @@ def heading(transforms: Array) -> Array:
 def flattened(transform: Array) -> Array:
     """The frame that lies flat on the floor under this one, with its heading."""
     return on_floor(transform[0, 3], transform[1, 3], float(heading(transform)))
+
+
+def transforms_from_coordinates(coordinates: Array) -> Array:
+    """(n, 6) to (n, 4, 4)."""
+    (sz, sx, sy), (cz, cx, cy) = np.sin(coordinates[:, 3:6].T), np.cos(coordinates[:, 3:6].T)
+    x, y, z = coordinates[:, :3].T
+    rows = [
+        [cz * cy - sz * sx * sy, -sz * cx, cz * sy + sz * sx * cy, x],
+        [sz * cy + cz * sx * sy, cz * cx, sz * sy - cz * sx * cy, y],
+        [-cx * sy, sx, cx * cy, z],
+        [0 * x, 0 * x, 0 * x, 1 + 0 * x],
+    ]
+    return np.ascontiguousarray(np.moveaxis(np.array(rows), -1, 0))

@@ -1,0 +1,42 @@
+"""The figures by which motions are compared."""
+
+import numpy as np
+from scipy.integrate import trapezoid
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.certificate.evidence import Evidence
+from humanoid_motion_opt.robot.tree import BASE
+
+UNITS = {
+    "squared_torque": "N^2 m^2 s",
+    "positive_work": "J",
+    "rigid_squared_torque": "N^2 m^2 s",
+    "rigid_positive_work": "J",
+    "energy": "J",
+    "peak_ground_force": "N",
+    "zmp_margin": "m",
+}
+
+
+def figures(evidence: Evidence) -> dict[str, float]:
+    """Sums over the joints of integrals over time, the greatest force and the least margin.
+
+    Rigid figures leave out rotor inertia and friction. Energy is resistive loss plus mechanical
+    work (Miossec 2009, eq. 5).
+    """
+    samples, motors = evidence.samples, evidence.robot.actuators
+    torques, speeds = evidence.torques[: len(samples.time)], samples.v[:, BASE:]
+    rigid = torques - motors.own_torque(speeds, samples.a[:, BASE:])
+
+    def total(values: Array) -> float:
+        return float(trapezoid(values.sum(axis=1), samples.time))
+
+    return {
+        "squared_torque": total(torques**2),
+        "positive_work": total(np.maximum(torques * speeds, 0.0)),
+        "rigid_squared_torque": total(rigid**2),
+        "rigid_positive_work": total(np.maximum(rigid * speeds, 0.0)),
+        "energy": total(motors.loss_factor * torques**2 + torques * speeds),
+        "peak_ground_force": float(evidence.normal_force.max()),
+        "zmp_margin": float(evidence.zmp_margin.min()),
+    }

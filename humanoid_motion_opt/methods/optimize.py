@@ -1,0 +1,110 @@
+"""Lower the torques of a planned motion (Suleiman, Yoshida, Laumond and Monin, 2007)."""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from humanoid_motion_opt.certificate.evidence import gather
+from humanoid_motion_opt.certificate.figures import figures
+from humanoid_motion_opt.methods.result import Result
+from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.options import MethodOptions
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.terms.corridor import Corridor
+from humanoid_motion_opt.terms.effort import Energy, PositiveWork, SquaredTorque
+from humanoid_motion_opt.terms.physics import KNEE_BEND, physics
+from humanoid_motion_opt.terms.posture import Posture
+from humanoid_motion_opt.terms.smoothness import Smoothness
+from humanoid_motion_opt.terms.state import Layout, Term
+from humanoid_motion_opt.terms.swing import SwingClearance, SwingPath
+from humanoid_motion_opt.transcription.formulation import Formulation
+from humanoid_motion_opt.transcription.plan import read_plan
+from humanoid_motion_opt.transcription.solve import Strategy, solve_motion
+
+
+class OptimizeOptions(MethodOptions):
+    """Settings of `optimize`."""
+
+    objective: Literal["torque", "work", "energy"] = Field(
+        "torque", description="What to lower: squared torque, positive work, or motor energy."
+    )
+    free: Literal["legs", "all"] = Field(
+        "legs", description="Which joints may move. The others follow the plan exactly."
+    )
+    solver: Literal["banded", "ipopt", "auglag"] = Field("banded", description="The back end.")
+    corridor: float = Field(
+        0.05, gt=0, description="How far the pelvis may be from the plan along each axis, m."
+    )
+    corridor_angle: float = Field(
+        0.15,
+        gt=0,
+        le=1,
+        description="How far the pelvis may turn from the plan about each axis, rad.",
+    )
+    knee_bend: float = Field(KNEE_BEND, ge=0, le=2, description="Least bend of the knees, rad.")
+
+
+def E(name, default):
+    return float(os.environ.get(name, default))
+
+
+_OBJECTIVES: dict[str, list[Term]] = {
+    "torque": [SquaredTorque()] + ([PositiveWork(E("PW", 0))] if E("PW", 0) else []),
+    "work": [PositiveWork(), SquaredTorque(0.1)],
+    "energy": [Energy(), SquaredTorque(0.01)],
+}
+
+
+def formulate(robot: Robot, motion: Motion, options: OptimizeOptions) -> Formulation:
+    """The paper's problem (eq. 6), with balance and the plan's shape as further constraints."""
+    plan, schedule, ends = read_plan(robot, motion)
+    joints = robot.leg_joints if options.free == "legs" else np.arange(len(robot.joint_names))
+    height = robot.com_height
+    terms = [
+        *_OBJECTIVES[options.objective],
+        *physics(robot, options, knee_bend=options.knee_bend, poses=ends),
+        Corridor(plan, options.corridor, options.corridor_angle, tilt=E("TILT", 0.2)),
+        SwingClearance.of_plan(plan),
+        SwingPath(plan, distance=E("SWD", 0.1) * height, angle=E("SWA", 0.3)),
+        Posture(plan, scale=E("POS", 3.0)),
+        Smoothness(E("SPD", 10), E("ACC", 60), E("BN", 100)),
+    ]
+    return Formulation(
+        robot,
+        schedule,
+        plan,
+        Layout(joints),
+        terms,
+        spacing=E("SPC", 0.1),
+        nodes_per_span=int(E("NPS", 4)),
+    )
+
+
+def optimize(
+    robot: Robot,
+    motion: Motion,
+    options: OptimizeOptions | None = None,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """A smoother, certified motion with the plan's footprints, timing, clearance and end poses.
+
+    The report has the figures `before` and `after`.
+    """
+    options = options or OptimizeOptions()
+    monitor = Monitor(options.time_limit, progress, cancel)
+    formulation = formulate(robot, motion, options)
+    solved = solve_motion(formulation, options.rate, monitor, Strategy(options.solver))
+    seconds = monitor.seconds
+    report = {
+        "before": figures(gather(robot, motion, search=False)),
+        "after": figures(solved.evidence),
+        "iterations": solved.iterations,
+    }
+    return Result(solved.motion, solved.certificate, seconds, report)

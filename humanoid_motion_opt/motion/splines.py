@@ -1,0 +1,72 @@
+"""Splines through samples, and the knots of the solver's splines."""
+
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+from scipy.linalg import solveh_banded
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.motion.schedule import Schedule
+from humanoid_motion_opt.solver.basis import DEGREE, SUPPORT, Basis
+
+_ROUNDING = 1e-6
+_FINEST = 0.01
+_SPANS_IN_SWING = 6
+
+
+def through(time: Array, values: Array) -> BSpline:
+    """The quintic through samples (n, m), or a lower degree through fewer than six.
+
+    Above 100 Hz, rounding to six decimals would show as acceleration. Such samples get a spline
+    with fewer knots, provided that it misses none of them by more than that rounding.
+    """
+    if len(time) == 1:
+        time, values = time[0] + np.arange(2.0), np.repeat(values, 2, axis=0)
+    stride = round(_FINEST / float(np.median(np.diff(time))))
+    rounded = np.abs(values - values.round(7)).max(initial=0.0) < 1e-12
+    if rounded and stride > 1 and len(time) > 12 * stride:
+        knots = clamped(np.r_[time[0], time[3 * stride : -3 * stride : stride], time[-1]])
+        smooth = BSpline(knots, _least_squares(knots, time, values), DEGREE)
+        if np.abs(smooth(time) - values).max(initial=0.0) <= _ROUNDING:
+            return smooth
+    degree = next(k for k in (DEGREE, 3, 1) if k < len(time))
+    return make_interp_spline(time, values, k=degree)
+
+
+def clamped(breaks: Array) -> Array:
+    """The knots of quintics that start and end on their outer control points."""
+    return np.pad(breaks, DEGREE, mode="edge")
+
+
+def knots_for(schedule: Schedule, spacing: float, instants: Iterable[float] = ()) -> Array:
+    """Knots about `spacing` apart, with one at each of `instants`.
+
+    They are triple at each change of support. With single knots a foot could only leave the
+    floor as the fifth power of time.
+    """
+    changes = schedule.changes
+    marks = np.union1d(changes, [t for t in instants if np.abs(changes - t).min() > 1e-6])
+    marks = marks[(marks >= changes[0]) & (marks <= changes[-1])]
+    breaks = [marks[:1], np.repeat(changes[1:-1], 2)]
+    for start, end in pairwise(marks):
+        middle = (start + end) / 2
+        phase = np.diff(changes)[np.searchsorted(changes, middle) - 1]
+        least = 2 if schedule.contacts(np.array([middle])).all() else _SPANS_IN_SWING
+        count = round((end - start) / min(spacing, phase / least))
+        breaks.append(np.linspace(start, end, max(count, 1) + 1)[1:])
+    return clamped(np.sort(np.concatenate(breaks)))
+
+
+def fit(knots: Array, curve: Callable[[Array], Array]) -> Array:
+    """The control points of the quintic on `knots` that is nearest to a function of time."""
+    time = Basis(knots, SUPPORT).time
+    return _least_squares(knots, time, curve(time))
+
+
+def _least_squares(knots: Array, time: Array, values: Array) -> Array:
+    design = BSpline.design_matrix(time, knots, DEGREE, extrapolate=True)
+    normal = design.T @ design
+    band = np.array([np.pad(normal.diagonal(k), (0, k)) for k in range(SUPPORT)])
+    return solveh_banded(band, design.T @ values, lower=True)

@@ -1,0 +1,177 @@
+"""Solve a formulation, certify the samples, and refine the knots where the certificate fails."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from humanoid_motion_opt.arrays import Array, runs
+from humanoid_motion_opt.certificate.certificate import Certificate
+from humanoid_motion_opt.certificate.certify import verdict
+from humanoid_motion_opt.certificate.evidence import Evidence, gather
+from humanoid_motion_opt.errors import InfeasibleError, Violation
+from humanoid_motion_opt.monitor import Monitor
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.splines import fit
+from humanoid_motion_opt.solver.backends import Backend, solve
+from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
+from humanoid_motion_opt.solver.problem import Settings, Solution
+from humanoid_motion_opt.transcription.formulation import Formulation
+from humanoid_motion_opt.transcription.sampling import sampled
+
+_REFINEMENTS = 3
+_REFINED_AROUND, _RESOLVED_AROUND = 0.1, 1.0  # s
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """How to solve. A longer motion than `window` is solved in parts, which bounds the memory.
+
+    Each part looks `overlap` further than it is kept. Balance forgets the future within about
+    sqrt(height / g), a third of a second. Both are in seconds of the spline's parameter.
+    """
+
+    backend: Backend = "banded"
+    settings: Settings = Settings()  # noqa: RUF009
+    window: float = 16.0
+    overlap: float = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A certified motion, with what it came from. `converged` is false if it could be better."""
+
+    motion: Motion
+    certificate: Certificate
+    evidence: Evidence
+    spline: BSpline
+    iterations: int
+    converged: bool
+
+
+def solve_motion(
+    formulation: Formulation,
+    rate: float,
+    monitor: Monitor,
+    strategy: Strategy = Strategy(),
+    start: BSpline | None = None,
+) -> Solved:
+    """Solve from the guess, or from the spline `start`. Raises `InfeasibleError`."""
+    spline = (
+        formulation.first_spline() if start is None else BSpline(start.t, start.c.copy(), DEGREE)
+    )
+    solutions = [solution for _, solution in sweep(formulation, spline, monitor, strategy)]
+    return certified(formulation, spline, rate, monitor, strategy, solutions)
+
+
+def sweep(
+    formulation: Formulation, spline: BSpline, monitor: Monitor, strategy: Strategy
+) -> Iterator[tuple[float, Solution]]:
+    """Solve window by window, in place. Yields the time up to which the spline is final."""
+    knots, count, first = spline.t, len(spline.c), 0
+    while True:
+        begin = knots[first + DEGREE]
+        parts = np.ceil((knots[-1] - strategy.overlap - begin) / strategy.window)
+        if parts <= 1:
+            kept = stop = count
+        else:
+            until = begin + (knots[-1] - strategy.overlap - begin) / parts
+            kept = max(int(np.searchsorted(knots, until)), first + 2 * DEGREE)
+            stop = int(np.searchsorted(knots, knots[kept] + strategy.overlap))
+            if stop > count - 2 * ORDERS:
+                kept = stop = count
+        solution = solve(
+            formulation.problem(spline, first, stop), strategy.backend, strategy.settings, monitor
+        )
+        horizon = knots[min(kept + DEGREE, len(knots) - 1)]
+        if blocking := [item for item in solution.violations if item.time <= horizon]:
+            raise infeasible(blocking)
+        spline.c[first:kept] = solution.control[: kept - first]
+        yield float(knots[kept]), solution
+        if kept == count:
+            return
+        # The next window starts from this one's look ahead, and passes into the guess.
+        share = np.linspace(2.0, 0.0, stop - kept).clip(max=1.0)[:, None]
+        spline.c[kept:stop] += share * (solution.control[kept - first :] - spline.c[kept:stop])
+        first = kept - DEGREE
+
+
+def certified(
+    formulation: Formulation,
+    spline: BSpline,
+    rate: float,
+    monitor: Monitor,
+    strategy: Strategy,
+    solutions: Sequence[Solution] = (),
+) -> Solved:
+    """Sample a solved spline and certify it, refining where that fails."""
+    iterations = sum(solution.iterations for solution in solutions)
+    at_start, at_end = (end != "open" for end in formulation.ends)
+    for refinement in range(_REFINEMENTS + 1):
+        monitor.report("certify", refinement)
+        motion = sampled(formulation, spline, rate)
+        evidence = gather(formulation.robot, motion)
+        certificate = verdict(evidence, rest_at_start=at_start, rest_at_end=at_end)
+        if certificate.ok:
+            converged = all(solution.converged for solution in solutions)
+            return Solved(motion, certificate, evidence, spline, iterations, converged)
+        if refinement == _REFINEMENTS or "open" in formulation.ends:
+            break
+        failing = np.array([span for check in certificate.checks for span in check.intervals])
+        failing = failing.reshape(-1, 2)
+        if motion.source_time is None:
+            failing = failing + spline.t[0]
+        else:
+            failing = np.interp(failing, motion.time, motion.source_time)
+        spline = _refined(spline, failing)
+        mended = _solve_around(formulation, spline, failing, monitor, strategy)
+        if mended is None:
+            break
+        iterations += mended
+    raise infeasible(certificate.violations)
+
+
+def infeasible(violations: Sequence[Violation]) -> InfeasibleError:
+    """The error that names what stands in the way."""
+    return InfeasibleError(f"no feasible motion: {violations[0]}", violations)
+
+
+def _near(starts: Array, ends: Array, intervals: Array, distance: float) -> Array:
+    return (
+        (starts[:, None] <= intervals[:, 1] + distance)
+        & (ends[:, None] >= intervals[:, 0] - distance)
+    ).any(axis=1)
+
+
+def _refined(spline: BSpline, intervals: Array) -> BSpline:
+    """The same curve, with the spans near the intervals halved."""
+    breaks = np.unique(spline.t)
+    halved = _near(breaks[:-1], breaks[1:], intervals, _REFINED_AROUND) & (np.diff(breaks) > 0.015)
+    knots = np.sort(np.r_[spline.t, (breaks[:-1] + breaks[1:])[halved] / 2])
+    return BSpline(knots, fit(knots, spline), DEGREE)
+
+
+def _solve_around(
+    formulation: Formulation,
+    spline: BSpline,
+    intervals: Array,
+    monitor: Monitor,
+    strategy: Strategy,
+) -> int | None:
+    """Solve again near the intervals, in place. Gives the iterations, or None if that fails."""
+    knots, count, iterations = spline.t, len(spline.c), 0
+    settings = replace(strategy.settings, warm=True)
+    for start, stop in runs(_near(knots[:count], knots[-count:], intervals, _RESOLVED_AROUND)):
+        start, stop = (
+            (0 if start < 2 * DEGREE else start),
+            (count if stop > count - 2 * DEGREE else stop),
+        )
+        problem = formulation.problem(spline, start, stop)
+        problem.fixed[-DEGREE:] |= stop < count
+        solution = solve(problem, strategy.backend, settings, monitor)
+        spline.c[start:stop] = solution.control
+        iterations += solution.iterations
+        if solution.violations and not solution.converged and solution.iterations > 30:
+            return None
+    return iterations
