@@ -1,108 +1,126 @@
 """A `Robot` from a robot YAML's content and a URDF."""
 
-from fnmatch import fnmatchcase
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array
-from humanoid_motion_opt.errors import InputError, unknown_name
-from humanoid_motion_opt.robot.actuators import Actuators, Limits
+from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms
+from humanoid_motion_opt.robot.joint_settings import joint_settings
+from humanoid_motion_opt.robot.layout import Layout
+from humanoid_motion_opt.robot.posture import guess_standing
 from humanoid_motion_opt.robot.robot import SIDES, Robot
+from humanoid_motion_opt.robot.roles import find_roles
+from humanoid_motion_opt.robot.sensor_spec import MountSpec
 from humanoid_motion_opt.robot.sole import Sole
-from humanoid_motion_opt.robot.spec import FrameSpec, JointSpec, RobotSpec, SoleSpec
-from humanoid_motion_opt.robot.tree import BASE, Frame, Tree
+from humanoid_motion_opt.robot.spec import FrameSpec, RobotSpec, Role, SoleSpec
+from humanoid_motion_opt.robot.standing import (
+    balance_warnings,
+    base_over_soles,
+    check_standing,
+    standing_angles,
+)
+from humanoid_motion_opt.robot.tree import Frame, Tree
 from humanoid_motion_opt.robot.urdf import parse_tree
+from humanoid_motion_opt.robot.urdf_cleaning import Urdf
+
+_UPRIGHT = np.cos(np.radians(45))
+_LARGEST_SOLE = 2.0  # m
 
 
 def build_robot(
-    spec: RobotSpec, urdf: str, urdf_path: Path | None = None, srdf_path: Path | None = None
+    spec: RobotSpec, urdf: Urdf, srdf_path: Path | None = None, source: str | None = None
 ) -> Robot:
-    """Put `spec` on the URDF text."""
-    tree = parse_tree(urdf, str(urdf_path or "robot_description"))
-    settings = _joint_settings(spec, tree)
-    soles = _sole(tree, spec.soles.left), _sole(tree, spec.soles.right)
-    standing = _standing(spec, tree, soles)
+    """Put `spec` on a URDF. `source` names the spec in messages."""
+    source, tree = source or spec.name, parse_tree(urdf)
+    with _section(source, "soles"):
+        soles = _soles(spec, tree)
+    with _section(source, "joints"):
+        limits, actuators, joint_warnings = joint_settings(spec.joints, tree, urdf.text)
+    with _section(source, "standing"):
+        if spec.standing:
+            positions = standing_angles(spec.standing, tree, limits)
+        else:
+            positions = guess_standing(tree, limits, soles)
+        base_to_world = base_over_soles(tree, positions, soles)
+        if base_to_world[2, 2] < _UPRIGHT:
+            root_to_base = np.eye(4)
+            root_to_base[:3, :3] = base_to_world[:3, :3]
+            tree = parse_tree(urdf, root_to_base)
+            soles = _soles(spec, tree)
+            base_to_world = base_over_soles(tree, positions, soles)
+        standing = np.concatenate([coordinates_from_transforms(base_to_world[None])[0], positions])
+        layout = Layout(tree, standing)
+        check_standing(layout, soles)
+    with _section(source, "bodies"):
+        bodies = _bodies(spec, layout, soles)
+    with _section(source, "sensors"):
+        feet = spec.sensors.feet
+        for mount in (spec.sensors.imu, *((feet.left, feet.right) if feet else ())):
+            if mount:
+                _frame(tree, mount)
     robot = Robot(
         spec=spec.model_copy(update={"payloads": ()}),
-        urdf=urdf,
-        urdf_path=urdf_path,
+        urdf=urdf.text,
+        urdf_path=urdf.path,
         srdf_path=srdf_path,
         tree=tree,
-        limits=Limits(**{name: settings.pop(name) for name in Limits.__dataclass_fields__}),
-        actuators=Actuators(**settings),
+        limits=limits,
+        actuators=actuators,
         soles=soles,
-        bodies=_bodies(spec, tree, soles, standing),
+        bodies=bodies,
         standing=standing,
     )
-    return robot.carrying(spec.payloads)
+    with _section(source, "payloads"):
+        robot = robot.carrying(spec.payloads)
+    tipping = balance_warnings(Layout(robot.tree, standing), soles)
+    return replace(robot, warnings=(*urdf.warnings, *joint_warnings, *tipping))
 
 
-def _matching(pattern: str, tree: Tree) -> list[int]:
-    found = [i for i, name in enumerate(tree.joint_names) if fnmatchcase(name, pattern)]
-    if not found:
-        raise InputError(unknown_name("joint", pattern, tree.joint_names))
-    return found
+@contextmanager
+def _section(source: str, key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {key}: {error}") from None
 
 
-def _joint_settings(spec: RobotSpec, tree: Tree) -> dict[str, Array]:
-    model = tree.model
-    axes = [model.getJointId(name) - 1 for name in tree.joint_names]
-    settings = {name: np.full(len(axes), np.nan) for name in JointSpec.model_fields}
-    settings.update(
-        lower=model.lowerPositionLimit[axes],
-        upper=model.upperPositionLimit[axes],
-        speed=model.velocityLimit[axes],
-        torque=model.effortLimit[axes],
-        dry_friction=model.friction[axes],
-        viscous_friction=model.damping[axes],
-        rotor_inertia=np.zeros(len(axes)),
-    )
-    for pattern, joint in spec.joints.items():
-        for name, value in joint.model_dump(exclude_none=True).items():
-            settings[name][_matching(pattern, tree)] = value
-    return settings
-
-
-def _frame(tree: Tree, spec: FrameSpec) -> Frame:
+def _frame(tree: Tree, spec: FrameSpec | MountSpec) -> Frame:
     link, offset = tree.frame(spec.link), np.eye(4)
     offset[:3, :3] = Rotation.from_euler("xyz", spec.rpy).as_matrix()
     offset[:3, 3] = spec.xyz
     return Frame(link.axis, link.frame_to_link @ offset)
 
 
+def _soles(spec: RobotSpec, tree: Tree) -> tuple[Sole, Sole]:
+    left, right = _sole(tree, spec.soles.left), _sole(tree, spec.soles.right)
+    if len(tree.joints_between(left.frame, right.frame)) < 2:
+        raise InputError(f"no legs lie between {spec.soles.left.link} and {spec.soles.right.link}")
+    return left, right
+
+
 def _sole(tree: Tree, spec: SoleSpec) -> Sole:
-    corners = np.array(spec.corners)
+    corners: Array = np.array(spec.corners)
+    if (size := max(np.abs(corners).max(), np.abs(spec.xyz).max())) > _LARGEST_SOLE:
+        raise InputError(f"the sole on {spec.link} reaches {size:g} m out; lengths are in metres")
     try:
         return Sole(_frame(tree, spec), corners[ConvexHull(corners).vertices])
     except QhullError:
         raise InputError(f"the sole corners on {spec.link} enclose no area") from None
 
 
-def _standing(spec: RobotSpec, tree: Tree, soles: tuple[Sole, Sole]) -> Array:
-    q = np.zeros(tree.size)
-    for pattern, angle in spec.standing.items():
-        q[BASE:][_matching(pattern, tree)] = angle
-    links = tree.link_poses(q[None])[:, 0]
-    feet = np.array([links[sole.frame.axis] @ sole.frame.frame_to_link for sole in soles])
-    middle = feet.mean(axis=0)
-    middle[:3, :3] = Rotation.from_matrix(feet[:, :3, :3]).mean().as_matrix()
-    q[:BASE] = coordinates_from_transforms(np.linalg.inv(middle)[None])[0]
-    return q
-
-
-def _bodies(
-    spec: RobotSpec, tree: Tree, soles: tuple[Sole, Sole], standing: Array
-) -> dict[str, Frame]:
-    bodies: dict[str, Frame] = {role: _frame(tree, body) for role, body in spec.bodies.items()}
-    fork = np.flatnonzero(tree.moves[soles[0].frame.axis] & tree.moves[soles[1].frame.axis])[-1]
-    bodies.setdefault("pelvis", Frame(int(fork), np.eye(4)))
-    links = tree.link_poses(standing[None])[:, 0]
+def _bodies(spec: RobotSpec, layout: Layout, soles: tuple[Sole, Sole]) -> dict[str, Frame]:
+    bodies: dict[str, Frame] = {role: _frame(layout.tree, at) for role, at in spec.bodies.items()}
+    if len(bodies) < len(get_args(Role)):
+        bodies = find_roles(layout, (soles[0].frame.axis, soles[1].frame.axis)) | bodies
     for role in bodies.keys() & {"pelvis", "chest", "head"}:
-        upright = bodies[role].frame_to_link.copy()
-        upright[:3, :3] = links[bodies[role].axis, :3, :3].T
-        bodies[role] = Frame(bodies[role].axis, upright)
+        point = layout.pose(bodies[role])[:3, 3]
+        bodies[role] = layout.frame_at(bodies[role].axis, point, np.eye(3))
     return bodies | {f"{side}_foot": sole.frame for side, sole in zip(SIDES, soles, strict=True)}

@@ -64,6 +64,12 @@ def _mirror_in(robot: Robot, q: Array) -> Mirror:
             sign = np.sign(own.direction @ _image(other)) * tree.drives[other.axis, partner]
             mirror.partner[index], mirror.sign[index], mirror.matched[index] = partner, sign, True
     mirror.offset[:] = q[BASE:] - mirror.rates(q[BASE:])
+    # Some grippers turn the same way on both sides, so that the image is outside the limits.
+    ends = mirror.positions(np.array([robot.limits.lower, robot.limits.upper]))
+    odd = (ends.min(axis=0) >= robot.limits.upper) | (ends.max(axis=0) <= robot.limits.lower)
+    odd = (odd | odd[mirror.partner]) & (robot.limits.lower < robot.limits.upper)
+    mirror.partner[odd], mirror.sign[odd], mirror.offset[odd] = np.flatnonzero(odd), 1.0, 0.0
+    mirror.matched[odd] = False
     return mirror
 
 

@@ -11,9 +11,11 @@ import pinocchio as pin
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.robot.actuators import Actuators, Limits
+from humanoid_motion_opt.robot.knees import Knee, find_knee
+from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.sole import Sole
 from humanoid_motion_opt.robot.spec import PayloadSpec, RobotSpec
-from humanoid_motion_opt.robot.tree import BASE, Frame, Tree
+from humanoid_motion_opt.robot.tree import Frame, Tree
 
 SIDES = ("left", "right")
 GRAVITY = 9.81
@@ -26,7 +28,7 @@ class Robot:
     Pairs are (left, right). `standing` is a whole configuration, with the soles on the floor on
     either side of the origin, facing +x. `bodies` maps roles to frames, and always has `pelvis`,
     `left_foot` and `right_foot` (the soles); in the standing pose the frames of pelvis, chest and
-    head are parallel to the world's.
+    head are parallel to the world's. `urdf` is the cleaned text, with no world link.
     """
 
     spec: RobotSpec
@@ -80,18 +82,16 @@ class Robot:
 
     def standing_pose(self, frame: Frame) -> Array:
         """A frame's transform to the world in the standing pose."""
-        return self._standing_links[frame.axis] @ frame.frame_to_link
+        return self._layout.pose(frame)
 
     @cached_property
-    def _standing_links(self) -> Array:
-        return self.tree.link_poses(self.standing[None])[:, 0]
+    def _layout(self) -> Layout:
+        return Layout(self.tree, self.standing)
 
     @cached_property
     def com_height(self) -> float:
         """Height of the centre of mass in the standing pose, m."""
-        links = self._standing_links
-        heights = (links[:, 2, :3] * self.tree.levers).sum(axis=1) + links[:, 2, 3]
-        return float(self.tree.masses @ heights) / self.mass
+        return float(self._layout.com[2])
 
     @cached_property
     def legs(self) -> tuple[Array, Array]:
@@ -105,26 +105,10 @@ class Robot:
         return np.union1d(*self.legs)
 
     @cached_property
-    def knees(self) -> tuple[tuple[int, float, float], ...]:
+    def knees(self) -> tuple[Knee, ...]:
         """(joint index, sign, straight) of each knee: its bend is sign * (angle - straight)."""
-        knees = []
-        for side, leg in zip(SIDES, self.legs, strict=True):
-            if not all(f"{side}_{part}" in self.bodies for part in ("hip", "knee", "ankle")):
-                continue
-            frames = [self.bodies[f"{side}_{part}"] for part in ("hip", "knee", "ankle")]
-            hip, knee, ankle = (self.standing_pose(frame)[:3, 3] for frame in frames)
-            name = self.tree.model.names[frames[1].axis + 1]
-            if name not in self.joint_names or self.joint_index(name) not in leg:
-                continue
-            index = self.joint_index(name)
-            pitch = (self._standing_links[frames[1].axis, :3, :3] @ self.tree.screws[
-                frames[1].axis, 3:
-            ])[1]  # fmt: skip
-            thigh, shank = knee - hip, ankle - knee
-            bend = np.arctan2(thigh[0], -thigh[2]) - np.arctan2(shank[0], -shank[2])
-            straight = self.standing[BASE + index] - np.sign(pitch) * bend
-            knees.append((index, float(np.sign(pitch) * (np.sign(bend) or 1)), float(straight)))
-        return tuple(knees)
+        knees = (find_knee(self._layout, self.bodies, side, self.limits) for side in SIDES)
+        return tuple(knee for knee in knees if knee)
 
     def carrying(self, payloads: Iterable[PayloadSpec]) -> "Robot":
         """This robot with further payloads."""

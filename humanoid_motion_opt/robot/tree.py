@@ -76,7 +76,11 @@ class Tree:
         """The frame of a URDF link."""
         if not self.model.existFrame(link, pin.FrameType.BODY):
             links = [f.name for f in self.model.frames if f.type == pin.FrameType.BODY]
-            raise InputError(unknown_name("link", link, links[BASE:]))
+            raise InputError(
+                unknown_name(
+                    "link", link, [name for name in links if not name.startswith("hmo_base_")]
+                )
+            )
         found = self.model.frames[self.model.getFrameId(link, pin.FrameType.BODY)]
         return Frame(found.parentJoint - 1, found.placement.homogeneous)
 
