@@ -1,0 +1,143 @@
+"""No two links touch, at the samples or on the straight line in joint space between them.
+
+Capsules only rule pairs out. Whatever they leave in doubt is tested on the real shapes.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array, runs, transpose
+from humanoid_motion_opt.certificate.certificate import Check
+from humanoid_motion_opt.certificate.sweep import RESOLUTION, Encounter, between, sweep
+from humanoid_motion_opt.dynamics.clearance import Segments
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.dynamics.travel import Travel
+from humanoid_motion_opt.errors import Violation
+from humanoid_motion_opt.robot.collision.model import NEIGHBOURS, CollisionModel, collision_model
+from humanoid_motion_opt.robot.collision.probe import Probe
+from humanoid_motion_opt.robot.robot import Robot
+
+NAME = "self_collision"
+_CHUNK = 2048
+# Clearances are measured up to this, m.
+_FAR = 0.02
+_MEASURED = 3
+_TRACED = 500
+
+
+def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
+    """The verdict on the configurations `q` at `time`.
+
+    A violation is the first contact of a pair of links. The margin is the distance between real
+    shapes where the search found them nearest, up to 20 mm.
+    """
+    model = collision_model(robot)
+    if not model.pairs:
+        return Check(NAME, "unchecked", note="the URDF has no two shapes that could collide")
+    if not np.isfinite(q).all():
+        return Check(NAME, "failed", note="the motion is not finite")
+    found, excused = [], {}
+    for met in _encounters(model, q):
+        if not (met.touching and model.touches_standing(met.a, met.b)):
+            found.append(met)
+        elif model.joints_apart[met.a.axis, met.b.axis] > NEIGHBOURS and not model.estimate_note:
+            excused[_names(met)] = None
+    notes = [model.estimate_note] if model.estimate_note else []
+    if excused:
+        notes.append(f"left out, as they touch in the standing pose: {', '.join(excused)}")
+    note = "; ".join(notes)
+
+    def violation(encounter: Encounter, distance: float) -> Violation:
+        when = float(between(time, encounter.index))
+        return Violation(NAME, when, distance, 0.0, "m", body=_names(encounter))
+
+    probe, contacts = Probe(robot.tree, q[0]), dict[str, Violation]()
+    for encounter in sorted((e for e in found if e.touching), key=lambda e: e.index):
+        contacts.setdefault(_names(encounter), violation(encounter, -RESOLUTION))
+    if contacts:
+        violations = tuple(contacts.values())
+        spans = {_span(probe, q, encounter) for encounter in found if encounter.touching}
+        intervals = tuple((float(time[a]), float(time[b])) for a, b in sorted(set().union(*spans)))
+        return Check(
+            NAME, "failed", -RESOLUTION, violations[0], violations, intervals=intervals, note=note
+        )
+    if notes:
+        return Check(NAME, "unchecked", note=note)
+    worst = Violation(NAME, float(time[0]), _FAR, 0.0, "m")
+    for encounter in sorted(found, key=lambda e: e.clear)[:_MEASURED]:
+        if encounter.clear < worst.value:
+            probe.move(between(q, encounter.index))
+            distance = probe.distance(encounter.a, encounter.b, worst.value, encounter.clear)
+            worst = violation(encounter, distance) if distance < worst.value else worst
+    return Check(NAME, "passed", worst.value, worst)
+
+
+def _span(probe: Probe, q: Array, contact: Encounter) -> frozenset[tuple[int, int]]:
+    """The ranges of samples in which two shapes touch, from their first contact on."""
+    first = int(contact.index)
+    tested = np.unique(np.linspace(first, len(q) - 1, _TRACED).astype(int))
+    touching = np.ones(len(tested), dtype=bool)
+    for place, index in enumerate(tested[1:], 1):
+        probe.move(q[index])
+        touching[place] = probe.within(contact.a, contact.b, 0.0)
+    last = len(tested) - 1
+    return frozenset((tested[max(a - 1, 0)], tested[min(b, last)]) for a, b in runs(touching))
+
+
+def _nested(model: CollisionModel, probe: Probe, q: Array) -> list[Encounter]:
+    """Shapes that start inside others. Later, one can only get in through the other's surface."""
+    links = model.robot.tree.link_poses(q[:1])[:, 0]
+    axes = [shape.axis for shape in model.shapes]
+    corners = np.array([shape.corners for shape in model.shapes]) @ transpose(links[axes, :3, :3])
+    corners += links[axes, None, :3, 3]
+    apart = (corners.min(axis=1)[:, None] > corners.max(axis=1)).any(axis=-1)
+    pairs = ((model.shapes[i], model.shapes[j]) for i, j in np.argwhere(~(apart | apart.T)))
+    return [
+        Encounter(a, b, 0.0, touching=True)
+        for a, b in pairs
+        if (a, b) in model.pairs.get((a.axis, b.axis), ()) and probe.nested(a, b)
+    ]
+
+
+def _encounters(model: CollisionModel, q: Array) -> list[Encounter]:
+    """For each pair of shapes in doubt, its first contact or its tightest places."""
+    q = q if len(q) > 1 else q.repeat(2, axis=0)
+    probe = Probe(model.robot.tree, q[0])
+    found = _nested(model, probe, q)
+    for first in range(0, len(q) - 1, _CHUNK):
+        settled = {(met.a, met.b) for met in found if met.touching}
+        kinematics = Kinematics(model.robot, q[first : first + _CHUNK + 1])
+        travel = Travel(kinematics, model.capsules)
+        for links, doubtful in _doubts(model, kinematics, travel):
+            for a, b in (pair for pair in model.pairs[links] if pair not in settled):
+                if met := sweep(probe, a, b, kinematics.q, travel.of_shapes(a, b), doubtful):
+                    found.append(replace(met, index=first + met.index))
+    return found
+
+
+def _doubts(
+    model: CollisionModel, kinematics: Kinematics, travel: Travel
+) -> Iterator[tuple[tuple[int, int], Array]]:
+    """The pairs of links whose capsules may meet, each with a mask of the intervals in question."""
+    capsules, pairs = model.capsules, model.capsule_pairs
+    radii, count = capsules.radii[pairs].sum(axis=1), len(kinematics.links)
+    # Capsules are tested at a few samples, with the room that they may use up until the next.
+    knots, room = travel.coarse()
+    segments = Segments(Kinematics(model.robot, kinematics.q[knots]), capsules)
+    near = segments.near(pairs, radii + room.max(axis=1)[pairs].sum(axis=1) + 1e-6)
+    first, second = pairs[near.pair].T
+    slack = room[first, near.instant] + room[second, near.instant] + 1e-6
+    close = near.distance - radii[near.pair] < slack
+    keys, row = np.unique(
+        (capsules.axes[first] * count + capsules.axes[second])[close], return_inverse=True
+    )
+    masks = np.zeros((len(keys), len(knots)), dtype=bool)
+    masks[row, near.instant[close]] = True
+    for key, mask in zip(keys.tolist(), masks, strict=True):
+        yield divmod(key, count), (mask[:-1] | mask[1:]).repeat(np.diff(knots))
+
+
+def _names(encounter: Encounter) -> str:
+    return f"{encounter.a.link} and {encounter.b.link}"

@@ -1,0 +1,63 @@
+"""Follow two shapes along a motion, between its samples too, to their first contact."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array, runs
+from humanoid_motion_opt.robot.collision.probe import Probe
+from humanoid_motion_opt.robot.collision.shape import Shape
+
+# No overlap deeper than this can pass between two tests, m.
+RESOLUTION = 1e-4
+_FIRST_MARGIN = 0.016
+
+
+@dataclass(frozen=True)
+class Encounter:
+    """Two shapes at a fractional sample index. They touch, or are at least `clear` apart, m."""
+
+    a: Shape
+    b: Shape
+    index: float
+    touching: bool
+    clear: float = 0.0
+
+
+def between(rows: Array, index: float) -> Array:
+    """Linear interpolation at a fractional row index."""
+    low = min(int(index), len(rows) - 1)
+    return rows[low] + (index - low) * (rows[min(low + 1, len(rows) - 1)] - rows[low])
+
+
+def sweep(
+    probe: Probe, a: Shape, b: Shape, q: Array, travel: Array, doubtful: Array
+) -> Encounter | None:
+    """The first contact in the `doubtful` intervals of `q`, or else the tightest test that passed.
+
+    In interval k, the distance changes by at most `travel[k]`. So shapes that are m apart at one
+    place are clear for a travel of m before and after it (conservative advancement). The margin
+    m grows while tests pass, and shrinks when one fails.
+    """
+    path = np.concatenate([[0.0], np.cumsum(travel + 1e-12)])
+    indices = np.arange(len(path), dtype=float)
+    tightest, margin, done, streak = None, _FIRST_MARGIN, -1.0, 0
+    for start, stop in runs(doubtful):
+        done = max(done, path[start])
+        while done < path[stop]:
+            place = min(done + margin, 0.5 * (done + path[stop]))
+            index = float(np.interp(place, path, indices))
+            probe.move(between(q, index))
+            finest = margin <= RESOLUTION
+            if probe.within(a, b, 0.0 if finest else margin):
+                if finest:
+                    return Encounter(a, b, index, touching=True)
+                margin, streak = max(0.5 * margin, RESOLUTION), -1
+                continue
+            clear = 0.0 if finest else margin
+            if tightest is None or clear < tightest.clear:
+                tightest = Encounter(a, b, index, touching=False, clear=clear)
+            done, streak = place + margin, streak + 1
+            if streak > 2:
+                margin, streak = 1.5 * margin, 1
+    return tightest
