@@ -10,11 +10,11 @@ from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.robot import Robot
 
 NAME = "body_floor"
-_EXACT_BELOW = 0.01
+_NEAR, _EXACT_BELOW = 0.05, 0.002
 
 
 def check_body_floor(robot: Robot, time: Array, q: Array) -> Check:
-    """The lowest point of each shape. Above 10 mm, it is that of a box around the shape."""
+    """The lowest point of each shape. Above 2 mm, it is that of a box or capsules around it."""
     model = collision_model(robot)
     shapes = [shape for shape in model.shapes if not model.on_feet[shape.axis]]
     if not shapes:
@@ -26,6 +26,10 @@ def check_body_floor(robot: Robot, time: Array, q: Array) -> Check:
         for shape, height in zip(shapes, heights, strict=True):
             up = links[shape.axis, :, 2]
             height[:] = (shape.corners @ up[:, :3].T).min(axis=0) + up[:, 3]
+            if height.min() < _NEAR:
+                own = model.capsules[model.capsules.axes == shape.axis]
+                balls = (own.ends @ up[:, :3].T - own.radii[:, None, None]).min(axis=(0, 1))
+                np.maximum(height, balls + up[:, 3], out=height)
             if (low := height < _EXACT_BELOW).any():
                 height[low] = shape.lowest(links[shape.axis, low])
         return [heights.T]

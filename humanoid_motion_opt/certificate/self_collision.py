@@ -1,6 +1,6 @@
 """No two links touch, at the samples or on the straight line in joint space between them.
 
-Capsules only rule pairs out. Whatever they leave in doubt is tested on the real shapes.
+Capsules and boxes only rule pairs out. Whatever they leave in doubt is tested on the real shapes.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,13 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array, runs, transpose
 from humanoid_motion_opt.certificate.certificate import Check
-from humanoid_motion_opt.certificate.sweep import RESOLUTION, Encounter, between, sweep
+from humanoid_motion_opt.certificate.sweep import (
+    FIRST_MARGIN,
+    RESOLUTION,
+    Encounter,
+    between,
+    sweep,
+)
 from humanoid_motion_opt.dynamics.clearance import Segments
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.travel import Travel
@@ -18,33 +24,39 @@ from humanoid_motion_opt.errors import Violation
 from humanoid_motion_opt.robot.collision.model import NEIGHBOURS, CollisionModel, collision_model
 from humanoid_motion_opt.robot.collision.probe import Probe
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
 
 NAME = "self_collision"
 _CHUNK = 2048
-# Clearances are measured up to this, m.
-_FAR = 0.02
 _MEASURED = 3
 _TRACED = 500
+# No joint is this quick, rad/s, and following a file of such jumps would take hours.
+_JUMP = 60.0
 
 
 def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
     """The verdict on the configurations `q` at `time`.
 
     A violation is the first contact of a pair of links. The margin is the distance between real
-    shapes where the search found them nearest, up to 20 mm.
+    shapes where the search found them nearest, up to 10 mm.
     """
     model = collision_model(robot)
     if not model.pairs:
         return Check(NAME, "unchecked", note="the URDF has no two shapes that could collide")
     if not np.isfinite(q).all():
         return Check(NAME, "failed", note="the motion is not finite")
+    if len(q) == 1:
+        time, q = time.repeat(2), q.repeat(2, axis=0)
+    steady = np.abs(np.diff(q[:, BASE:], axis=0)).max(axis=1) <= _JUMP * np.diff(time)
     found, excused = [], {}
-    for met in _encounters(model, q):
+    for met in _encounters(model, q, steady):
         if not (met.touching and model.touches_standing(met.a, met.b)):
             found.append(met)
         elif model.joints_apart[met.a.axis, met.b.axis] > NEIGHBOURS and not model.estimate_note:
             excused[_names(met)] = None
     notes = [model.estimate_note] if model.estimate_note else []
+    if not steady.all():
+        notes.append(f"not checked where joints jump, first at {time[steady.argmin()]:.3f} s")
     if excused:
         notes.append(f"left out, as they touch in the standing pose: {', '.join(excused)}")
     note = "; ".join(notes)
@@ -65,7 +77,7 @@ def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
         )
     if notes:
         return Check(NAME, "unchecked", note=note)
-    worst = Violation(NAME, float(time[0]), _FAR, 0.0, "m")
+    worst = Violation(NAME, float(time[0]), FIRST_MARGIN, 0.0, "m")
     for encounter in sorted(found, key=lambda e: e.clear)[:_MEASURED]:
         if encounter.clear < worst.value:
             probe.move(between(q, encounter.index))
@@ -101,9 +113,8 @@ def _nested(model: CollisionModel, probe: Probe, q: Array) -> list[Encounter]:
     ]
 
 
-def _encounters(model: CollisionModel, q: Array) -> list[Encounter]:
+def _encounters(model: CollisionModel, q: Array, steady: Array) -> list[Encounter]:
     """For each pair of shapes in doubt, its first contact or its tightest places."""
-    q = q if len(q) > 1 else q.repeat(2, axis=0)
     probe = Probe(model.robot.tree, q[0])
     found = _nested(model, probe, q)
     for first in range(0, len(q) - 1, _CHUNK):
@@ -111,8 +122,14 @@ def _encounters(model: CollisionModel, q: Array) -> list[Encounter]:
         kinematics = Kinematics(model.robot, q[first : first + _CHUNK + 1])
         travel = Travel(kinematics, model.capsules)
         for links, doubtful in _doubts(model, kinematics, travel):
+            doubtful &= steady[first : first + _CHUNK]
             for a, b in (pair for pair in model.pairs[links] if pair not in settled):
-                if met := sweep(probe, a, b, kinematics.q, travel.of_shapes(a, b), doubtful):
+                change, least = travel.of_shapes(a, b)
+                boxed = doubtful & (least > FIRST_MARGIN / 4)
+                if boxed.any():
+                    index = np.where(boxed, least, np.inf).argmin()
+                    found.append(Encounter(a, b, first + index, False, float(least[index])))
+                if met := sweep(probe, a, b, kinematics.q, change, doubtful & ~boxed):
                     found.append(replace(met, index=first + met.index))
     return found
 

@@ -10,7 +10,10 @@ from humanoid_motion_opt.robot.collision.shape import Shape
 
 # No overlap deeper than this can pass between two tests, m.
 RESOLUTION = 1e-4
-_FIRST_MARGIN = 0.016
+FIRST_MARGIN = 0.01
+# A test of two fine meshes takes a thousand times as long when its margin nears their distance,
+# so the margin does not grow for them.
+_FINE = 1500
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,10 @@ def sweep(
     m grows while tests pass, and shrinks when one fails.
     """
     path = np.concatenate([[0.0], np.cumsum(travel + 1e-12)])
+    fine = all(shape.mesh is not None and len(shape.mesh) > _FINE for shape in (a, b))
+    widest = FIRST_MARGIN * (1 if fine else 8)
     indices = np.arange(len(path), dtype=float)
-    tightest, margin, done, streak = None, _FIRST_MARGIN, -1.0, 0
+    tightest, margin, done, streak = None, FIRST_MARGIN, -1.0, 0
     for start, stop in runs(doubtful):
         done = max(done, path[start])
         while done < path[stop]:
@@ -52,12 +57,12 @@ def sweep(
             if probe.within(a, b, 0.0 if finest else margin):
                 if finest:
                     return Encounter(a, b, index, touching=True)
-                margin, streak = max(0.5 * margin, RESOLUTION), -1
+                margin, streak = max(0.5 * margin, RESOLUTION), -4
                 continue
             clear = 0.0 if finest else margin
             if tightest is None or clear < tightest.clear:
                 tightest = Encounter(a, b, index, touching=False, clear=clear)
             done, streak = place + margin, streak + 1
             if streak > 2:
-                margin, streak = 1.5 * margin, 1
+                margin, streak = min(1.5 * margin, widest), 1
     return tightest

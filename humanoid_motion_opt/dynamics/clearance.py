@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, cross
+from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.robot.collision.capsules import Capsules
 from humanoid_motion_opt.robot.tree import BASE
 
+# Instants are ruled out in blocks of this power of two, and evaluated in cache-sized batches.
 _BLOCK = 8
 _BATCH = 1024
 
@@ -32,7 +33,10 @@ class Approaches:
 
 
 class Segments:
-    """The axes of capsules, seen from the root link, where a walking robot hardly moves."""
+    """The axes of capsules, seen from the root link, where a walking robot hardly moves.
+
+    The capsules are in the order of their links.
+    """
 
     def __init__(self, kinematics: Kinematics, capsules: Capsules) -> None:
         self.kinematics = kinematics
@@ -42,17 +46,17 @@ class Segments:
         to_root = np.zeros((n, 3, 4))
         to_root[:, :, :3] = self._root[:, :3, :3].swapaxes(1, 2)
         to_root[:, :, 3:] = -to_root[:, :, :3] @ self._root[:, :3, 3:]
-        points = np.concatenate([capsules.ends, np.ones((len(capsules), 2, 1))], axis=-1)
-        # (end, xyz, capsule, instant), with the last instant repeated to fill its block.
-        self._ends = np.empty((2, 3, len(capsules), -(-n // _BLOCK) * _BLOCK))
-        for axis in np.unique(capsules.axes):
-            own = np.flatnonzero(capsules.axes == axis)
-            placed = (to_root @ kinematics.links[axis]).reshape(-1, 4) @ points[own].reshape(
-                -1, 4
-            ).T
-            self._ends[:, :, own, :n] = placed.reshape(n, 3, -1, 2).transpose(3, 1, 2, 0)
-        self._ends[..., n:] = self._ends[..., n - 1 : n]
-        self._lines = np.concatenate([self._ends[0], self._ends[1] - self._ends[0]])
+        lines = np.zeros((2, 1, len(capsules), 4))
+        lines[0, 0, :, :3], lines[0, 0, :, 3] = capsules.ends[:, 0], 1.0
+        lines[1, 0, :, :3] = capsules.ends[:, 1] - capsules.ends[:, 0]
+        # (start or direction, xyz, capsule, instant); the last instant fills its block.
+        placed = np.empty((2, 3, len(capsules), -(-n // _BLOCK) * _BLOCK))
+        links, starts, counts = np.unique(capsules.axes, return_index=True, return_counts=True)
+        for link, start, stop in zip(links, starts, starts + counts, strict=True):
+            poses = np.ascontiguousarray((to_root @ kinematics.links[link]).transpose(1, 2, 0))
+            np.matmul(lines[:, :, start:stop], poses, out=placed[:, :, start:stop, :n])
+        placed[..., n:] = placed[..., n - 1 : n]
+        self._lines = placed.reshape(6, *placed.shape[2:])
 
     def distances(self, pairs: Array, rounding: float = 0.0) -> Array:
         """Between the segments of every pair at every instant, (pairs, n). See `near`."""
@@ -65,11 +69,13 @@ class Segments:
         The distance has a kink where segments are parallel. With `rounding` e it is instead
         d^2 = min |a(s) - b(t)|^2 + e |a'|^2 (s - 1/2)^2 + e |b'|^2 (t - 1/2)^2, which is smooth.
         """
-        n, blocks = len(self.kinematics.q), self._ends.shape[-1] // _BLOCK
-        low, high = np.minimum(*self._ends), np.maximum(*self._ends)
+        n, blocks = len(self.kinematics.q), self._lines.shape[-1] // _BLOCK
+        starts, stops = self._lines[:3], self._lines[:3] + self._lines[3:]
+        low, high = np.minimum(starts, stops), np.maximum(starts, stops, out=stops)
+        while low.shape[-1] > blocks:
+            low = np.minimum(low[..., ::2], low[..., 1::2])
+            high = np.maximum(high[..., ::2], high[..., 1::2])
         ever = np.flatnonzero(_boxes_near(low.min(axis=2), high.max(axis=2), pairs, reach))
-        low = np.minimum.reduce([low[..., k::_BLOCK] for k in range(_BLOCK)])
-        high = np.maximum.reduce([high[..., k::_BLOCK] for k in range(_BLOCK)])
         pair, block = np.nonzero(_boxes_near(low, high, pairs[ever], reach[ever, None]))
         pair = ever[pair]
         lines = self._lines.reshape(6, -1, _BLOCK)
@@ -93,30 +99,29 @@ class Segments:
         A distance changes as a unit force between the nearest points does work. So the forces of
         a row are summed on each link, and each axis takes those of the links that it moves.
         """
-        first, second = pairs[near.pair].T
-        a, b = self._point(first, near.instant, near.s), self._point(second, near.instant, near.t)
-        force = (a - b) * (weights / np.maximum(near.distance, 1e-9))[:, None]
-        wrench = np.concatenate([force, cross(a, force)], axis=1)
         tree, n = self.kinematics.tree, len(self.kinematics.q)
         links, axes = self.capsules.axes, len(tree.moves)
-        keys = ((near.instant * count + rows) * axes + links[first]) * axes + links[second]
-        keys, group = np.unique(keys, return_inverse=True)
-        wrench = np.column_stack([np.bincount(group, part, len(keys)) for part in wrench.T])
-        slot, link_a, link_b = np.unravel_index(keys, (n * count, axes, axes))
-        instant = slot // count
-        wrench = (wrench.reshape(-1, 2, 3) @ self._root[instant, :3, :3].swapaxes(1, 2)).reshape(
-            -1, 6
+        first, second = pairs[:, 0].take(near.pair), pairs[:, 1].take(near.pair)
+        a, b = self._point(first, near.instant, near.s), self._point(second, near.instant, near.t)
+        force = (a - b) * (weights / np.maximum(near.distance, 1e-9))
+        moment = a[[1, 2, 0]] * force[[2, 0, 1]] - a[[2, 0, 1]] * force[[1, 2, 0]]
+        # A group is a pair of links within a row. Only the axes between them feel its wrench.
+        keys = (rows * axes + links.take(first)) * axes + links.take(second)
+        groups = np.flatnonzero(np.bincount(keys))
+        slots = np.searchsorted(groups, keys) * n + near.instant
+        wrenches = np.array(
+            [np.bincount(slots, part, len(groups) * n) for part in (*force, *moment)]
         )
-        entry, axis = np.nonzero(tree.moves[link_a] ^ tree.moves[link_b])
-        work = np.einsum("ij,ij->i", self.kinematics.twists[instant[entry], axis], wrench[entry])
-        work[tree.moves[link_b[entry], axis]] *= -1
-        jacobian = np.bincount(slot[entry] * axes + axis, work, n * count * axes)
-        return tree.from_axes(jacobian.reshape(n, count, axes).astype(float, copy=False))
+        in_root = wrenches.reshape(2, 3, len(groups), n).transpose(3, 2, 0, 1).reshape(n, -1, 3)
+        in_world = (in_root @ self._root[:, :3, :3].swapaxes(1, 2)).reshape(n, len(groups), 6)
+        work = in_world @ self.kinematics.twists.swapaxes(1, 2)
+        row, link_a, link_b = np.unravel_index(groups, (count, axes, axes))
+        work *= tree.moves[link_a].astype(float) - tree.moves[link_b]
+        return tree.from_axes((np.arange(count)[:, None] == row).astype(float) @ work)
 
     def _point(self, capsule: Array, instant: Array, share: Array) -> Array:
-        flat = capsule * self._ends.shape[-1] + instant
-        start, stop = self._ends.reshape(2, 3, -1).take(flat, axis=2)
-        return (start + share * (stop - start)).T
+        line = self._lines.reshape(6, -1).take(capsule * self._lines.shape[-1] + instant, axis=1)
+        return line[:3] + share * line[3:]
 
 
 def _boxes_near(low: Array, high: Array, pairs: Array, reach: Array) -> Array:

@@ -7,13 +7,13 @@ the slides between two links summing to w and s, at most r from the point, A <= 
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, transpose
+from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.robot.collision.capsules import Capsules
 from humanoid_motion_opt.robot.collision.shape import Shape
 from humanoid_motion_opt.robot.tree import BASE
 
-_STRIDE = 0.02
+_STRIDE = 0.03
 
 
 class Travel:
@@ -21,7 +21,8 @@ class Travel:
 
     def __init__(self, kinematics: Kinematics, capsules: Capsules) -> None:
         tree = kinematics.tree
-        self._links, self._moves, self._capsules = kinematics.links, tree.moves, capsules
+        self._links = np.ascontiguousarray(kinematics.links[:, :, :3].transpose(0, 2, 3, 1))
+        self._moves, self._capsules = tree.moves, capsules
         positions = tree.axis_positions(kinematics.q).T
         slides = ~tree.screws[:, 3:].any(axis=1)[:, None]
         steps = np.abs(np.diff(positions, axis=1))
@@ -30,11 +31,22 @@ class Travel:
         offsets = [np.linalg.norm(p.translation) for p in list(tree.model.jointPlacements)[1:]]
         self._offsets = offsets + (np.abs(positions) * slides).max(axis=1)
 
-    def of_shapes(self, a: Shape, b: Shape) -> Array:
-        """The most that the distance between two shapes changes in each interval."""
-        return np.minimum(
-            self._of_points(a.corners, a.axis, b.axis), self._of_points(b.corners, b.axis, a.axis)
-        )
+    def of_shapes(self, a: Shape, b: Shape) -> tuple[Array, Array]:
+        """For each interval, the most that two shapes' distance changes, and the least that it is.
+
+        The least is the gap between one shape's box and a face of the other's. Along a face's
+        normal, a corner strays at most A / 8 from the line between its places at the samples.
+        """
+        travels, gaps = [], []
+        for moving, still in ((a, b), (b, a)):
+            corners, bend = self._paths(moving.corners, moving.axis, still.axis)
+            travels.append(_chords(corners) + bend / 2)
+            turn, origin = still.shape_to_link[:3, :3], still.shape_to_link[:3, 3]
+            along = np.tensordot(turn.T, corners, axes=1)
+            low, high = ((bound + origin @ turn)[:, None] for bound in still.bounds)
+            faces = np.concatenate([along.min(axis=1) - high, low - along.max(axis=1)])
+            gaps.append(np.minimum(faces[:, :-1], faces[:, 1:]).max(axis=0) - bend / 8)
+        return np.minimum(*travels), np.maximum(*gaps)
 
     def coarse(self) -> tuple[Array, Array]:
         """A few samples, and half of how far each capsule's axis goes to the one before or after.
@@ -44,29 +56,29 @@ class Travel:
         """
         capsules = self._capsules
         links, link_of = np.unique(capsules.axes, return_inverse=True)
-        steps = np.array(
-            [
-                self._of_points(capsules.ends[link_of == index].reshape(-1, 3), link, BASE - 1)
-                for index, link in enumerate(links)
-            ]
-        )
+        steps = np.empty((len(links), self._turns.shape[1]))
+        for index, link in enumerate(links):
+            ends, bend = self._paths(capsules.ends[link_of == index].reshape(-1, 3), link, BASE - 1)
+            steps[index] = _chords(ends) + bend / 2
         strides = np.cumsum(steps.max(axis=0)) // _STRIDE
         changes = np.flatnonzero(np.diff(strides)) + 1
         knots = np.unique(np.concatenate([[0, steps.shape[1]], changes]))
         halves = np.pad(np.add.reduceat(steps, knots[:-1], axis=1) / 2, ((0, 0), (1, 1)))
         return knots, np.maximum(halves[:, :-1], halves[:, 1:])[link_of]
 
-    def _of_points(self, points: Array, link: int, seen_from: int) -> Array:
-        """The travel of anything within the hull of `points`, which are fixed to `link`."""
+    def _paths(self, points: Array, link: int, seen_from: int) -> tuple[Array, Array]:
+        """Points of `link` in another link, (xyz, points, samples), and A for each interval."""
         chain = self._moves[link] ^ self._moves[seen_from]
-        turn, slide = self._turns[chain].sum(axis=0), self._slides[chain].sum(axis=0)
-        if not (turn.any() or slide.any()):
-            return turn
-        frame = self._links[seen_from, :, :3]
-        pose = self._links[link, :, :3].copy()
-        pose[:, :, 3] -= frame[:, :, 3]
-        change = np.diff(transpose(frame[:, :, :3]) @ pose, axis=0)
-        chords = np.column_stack([points, np.ones(len(points))]) @ change.transpose(1, 2, 0)
+        turn, slide = chain @ self._turns, chain @ self._slides
         reach = self._offsets[chain].sum() + np.linalg.norm(points, axis=1).max()
-        chord = np.sqrt(np.einsum("ikn,ikn->kn", chords, chords).max(axis=0))
-        return chord + 0.5 * turn * (turn * reach + 2 * slide)
+        frame, pose = self._links[seen_from], self._links[link].copy()
+        pose[:, 3] -= frame[:, 3]
+        relative = np.einsum("jin,jkn->ikn", frame[:, :3], pose)
+        paths = np.column_stack([points, np.ones(len(points))]) @ relative
+        return paths, turn * (turn * reach + 2 * slide)
+
+
+def _chords(paths: Array) -> Array:
+    """The longest step of any point, which bounds that of all within their hull."""
+    steps = np.diff(paths)
+    return np.sqrt(np.einsum("ikn,ikn->kn", steps, steps).max(axis=0))

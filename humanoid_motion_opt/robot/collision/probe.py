@@ -21,6 +21,7 @@ class Probe:
         self._links = self._data.oMi
         self._request, self._result = coal.CollisionRequest(), coal.CollisionResult()
         self._request.enable_contact = False
+        self._request.break_distance = 0.0
         self.move(q)
 
     def move(self, q: Array) -> None:
@@ -30,6 +31,7 @@ class Probe:
     def within(self, a: Shape, b: Shape, margin: float) -> bool:
         """Whether two surfaces come within `margin` of each other, m."""
         self._request.security_margin = margin
+        self._request.distance_upper_bound = margin + 1e-5
         self._result.clear()
         poses = coal.Transform3s(self._pose(a)), coal.Transform3s(self._pose(b))
         return bool(coal.collide(a.solid, poses[0], b.solid, poses[1], self._request, self._result))

@@ -84,7 +84,8 @@ class Shape:
         row = link_to_world[:, 2] @ self.shape_to_link
         up, height = row[:, :3], row[:, 3]
         if self.kind in ("mesh", "box"):
-            return height + np.array([(self._vertices @ direction).min() for direction in up])
+            vertices = self.triangles.reshape(-1, 3)
+            return height + np.array([(vertices @ direction).min() for direction in up])
         across = 1.0 if self.round else np.hypot(up[:, 0], up[:, 1])
         return height - 0.5 * self.size[1] * np.abs(up[:, 2]) - self._radius * across
 
@@ -94,10 +95,6 @@ class Shape:
         if self.mesh is None or (point_in_shape < low).any() or (point_in_shape > high).any():
             return False
         return encloses(self.mesh, point_in_shape)
-
-    @cached_property
-    def _vertices(self) -> Array:
-        return np.unique(self.triangles.reshape(-1, 3), axis=0)
 
     @property
     def _radius(self) -> float:
