@@ -34,6 +34,11 @@ _CODES = {
 }
 
 
+def text(value: object) -> str:
+    """A string that a message can carry, though it may quote a request: bounded, valid UTF-8."""
+    return str(value)[:4000].encode(errors="replace").decode().replace("\0", "?")
+
+
 def result_outcome(result: Result) -> Outcome:
     """The success of a method."""
     return Outcome(
@@ -60,14 +65,14 @@ def certificate_outcome(certificate: Certificate) -> Outcome:
 def error_outcome(error: Exception) -> Outcome:
     """Any exception. One that the package did not raise on purpose is an internal error."""
     if isinstance(error, RefusedError):
-        return Outcome(code=error.code, message=str(error))
+        return Outcome(code=error.code, message=text(error))
     for kind, code in _CODES.items():
         if isinstance(error, kind):
-            outcome = Outcome(code=code, message=str(error))
+            outcome = Outcome(code=code, message=text(error))
             if isinstance(error, InfeasibleError):
                 outcome.certificate.violations = [_violation(item) for item in error.violations]
             return outcome
-    return Outcome(code=Outcome.INTERNAL_ERROR, message=f"{type(error).__name__}: {error}")
+    return Outcome(code=Outcome.INTERNAL_ERROR, message=text(f"{type(error).__name__}: {error}"))
 
 
 def to_certificate_message(certificate: Certificate) -> msg.Certificate:

@@ -12,6 +12,9 @@ uint8 NO_ROBOT=8         # no usable robot_description has arrived
 uint8 START_MISMATCH=9   # not sent: the motion starts away from the measured pose
 uint8 STALE_STATE=10     # not sent: the measurements have stopped, or are incomplete
 uint8 INTERNAL_ERROR=11  # a fault of this package; the node's log has the traceback
+uint8 NOT_ENABLED=12     # the stabilizer is disabled, or has a fault
+uint8 FALL=13            # the motion was stopped because the robot fell
+uint8 NO_CONTROLLER=14   # not sent: a controller does not listen, or a moving joint has none
 
 uint8 code
 string message
