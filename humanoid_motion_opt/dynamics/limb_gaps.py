@@ -60,6 +60,10 @@ class LimbGaps:
         names = (divmod(key // 2, len(LIMBS)) for key in keys.tolist())
         self.names = [f"{LIMBS[a]} and {'itself' if a == b else LIMBS[b]}" for a, b in names]
         self.softness, self._reach = SOFTNESS * robot.com_height, REACH * robot.com_height
+        # Many narrow gaps add up in a soft minimum; that must not forbid the standing pose.
+        self._lift = np.zeros(len(self.names))
+        standing = self.at(Kinematics(robot, robot.standing[None])).value[0]
+        self._lift = np.maximum(self.softness - standing, 0.0)
 
     def at(self, kinematics: Kinematics) -> Gaps:
         """The rows at many configurations."""
@@ -68,6 +72,7 @@ class LimbGaps:
         reach = self._least + self._reach + _TAIL * self.softness
         near = segments.near(self._pairs, reach, ROUNDING)
         gap, row = near.distance - self._least[near.pair], self._rows[near.pair]
+        gap += self._lift[row]
         total = np.bincount(near.instant * count + row, np.exp(-gap / self.softness), n * count)
         value = -self.softness * np.log(total + np.exp(-self._reach / self.softness))
         return Gaps(value.reshape(n, count), near, gap, row, segments)

@@ -44,7 +44,7 @@ class SelfCollision:
         gaps = limb_gaps.at(state.kinematics)
         value, instant = gaps.value, gaps.near.instant
         tight = value < self._ladder[0]
-        blamed = tight[instant, gaps.row] & (gaps.gap < 3 * limb_gaps.softness + self._ladder[0])
+        blamed = tight[instant, gaps.row] & (gaps.gap < 6 * limb_gaps.softness + self._ladder[0])
         cases = np.column_stack([instant, gaps.row, limb_gaps.links[gaps.near.pair]])[blamed]
         rungs = np.where(tight, len(self._ladder), 0)
         probe = Probe(model.robot.tree, state.q[0])

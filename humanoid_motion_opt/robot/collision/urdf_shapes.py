@@ -19,8 +19,12 @@ from humanoid_motion_opt.robot.tree import BASE
 # small is a simulator's contact point rather than the link's outline.
 _SEGMENT = 0.15
 _CONTACT_POINT = 0.02
+# A link with no look and less than this share of the mass is only a frame.
+_MERE_FRAME = 0.002
 # Placeholder inertias are common, so an estimate keeps a plausible density, kg/m^3.
 _DENSITY = (500.0, 4000.0)
+# A centre of mass this far beyond its link's joints, as a share of the same height, is a slip.
+_STRAY = 0.6
 
 
 def read_shapes(robot: Robot) -> tuple[Shape, ...]:
@@ -42,6 +46,7 @@ def read_shapes(robot: Robot) -> tuple[Shape, ...]:
     shapes = []
     for link, axis, own, has in zip(links, axes, found, outlined, strict=True):
         bare = axis not in covered and (sparse or _length(robot, axis) > _SEGMENT)
+        bare &= link.find("visual") is not None or _mass(link) > _MERE_FRAME * robot.mass
         lacking = None in own or (bare and not has)
         if lacking or (not has and axis not in robot.tree.parents):
             visual = _shapes(robot, link, "visual")
@@ -74,6 +79,10 @@ def _numbers(element: ET.Element | None, key: str, link: str, default: str, coun
     if len(values) != count or not np.isfinite(values).all():
         raise InputError(f"the URDF's link {link} has {key}='{text}'; it takes {count} number(s)")
     return values
+
+
+def _mass(link: ET.Element) -> float:
+    return float(_numbers(link.find("inertial/mass"), "value", link.attrib["name"], "0", 1)[0])
 
 
 def _origin(parent: ET.Element, link: str) -> Array:
@@ -122,7 +131,7 @@ def _estimate(robot: Robot, link: ET.Element) -> Shape:
     frame = robot.tree.frame(name)
     if inertial is None:
         inertial = ET.Element("inertial")
-    mass = max(_numbers(inertial.find("mass"), "value", name, "0", 1)[0], 1e-6)
+    mass = max(_mass(link), 1e-6)
     keys = ("ixx", "ixy", "ixz", "ixy", "iyy", "iyz", "ixz", "iyz", "izz")
     inertia = np.array([_numbers(inertial.find("inertia"), key, name, "0", 1) for key in keys])
     moments, directions = np.linalg.eigh(inertia.reshape(3, 3) / mass)
@@ -134,5 +143,7 @@ def _estimate(robot: Robot, link: ET.Element) -> Shape:
     turn = np.eye(4)
     turn[:3, :3] = directions[:, [1, 2, 0]] * np.sign(np.linalg.det(directions))
     pose = frame.frame_to_link @ _origin(inertial, name) @ turn
+    if np.linalg.norm(pose[:3, 3]) > (_length(robot, frame.axis) + _STRAY) * robot.com_height:
+        pose[:3, 3] = frame.frame_to_link[:3, 3]
     size = float(scale * radius), float(scale * (length - 2 * radius))
     return Shape(name, frame.axis, pose, "capsule", size, source="inertia")
