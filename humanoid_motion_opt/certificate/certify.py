@@ -1,8 +1,10 @@
 """All checks of a motion."""
 
 from humanoid_motion_opt.certificate import balance, continuity, feet, joints, stated
-from humanoid_motion_opt.certificate.certificate import Certificate, Check
+from humanoid_motion_opt.certificate.body_floor import check_body_floor
+from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.certificate.evidence import Evidence, gather
+from humanoid_motion_opt.certificate.self_collision import check_self_collision
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -28,7 +30,8 @@ def verdict(
             *joints.checks(evidence),
             *balance.checks(evidence),
             *feet.checks(evidence),
-            Check("self_collision", "unchecked", note="no collision shapes are used"),
+            check_body_floor(evidence.robot, evidence.samples.time, evidence.samples.q),
+            check_self_collision(evidence.robot, evidence.samples.time, evidence.samples.q),
             *continuity.checks(evidence, rest_at_start, rest_at_end),
             *stated.checks(evidence),
         )

@@ -5,7 +5,9 @@ from humanoid_motion_opt.options import MethodOptions
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
 from humanoid_motion_opt.terms.balance import Balance
+from humanoid_motion_opt.terms.body_floor import BodyFloor
 from humanoid_motion_opt.terms.joint_range import JointRange
+from humanoid_motion_opt.terms.self_collision import SelfCollision
 from humanoid_motion_opt.terms.stance import Stance
 from humanoid_motion_opt.terms.state import Term
 
@@ -20,7 +22,7 @@ def physics(
     knee_bend: float = KNEE_BEND,
     poses: Array | None = None,
 ) -> list[Term]:
-    """Contact, balance and limits. `poses` (n, size) are those that the motion must reach.
+    """Contact, balance, limits, clearance. `poses` (n, size) are those that the motion must reach.
 
     A method adds `Smoothness`, a `SwingClearance` if a foot swings, and its own costs.
     """
@@ -29,4 +31,6 @@ def physics(
         Balance(options.sole_reserve),
         JointRange.of(robot, knee_bend, poses),
         ActuatorLimits(options.torque_reserve),
+        SelfCollision(robot),
+        BodyFloor(),
     ]
