@@ -1,6 +1,7 @@
 """Finding the legs of an unknown robot, and which way it faces, from its tree and geometry."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -22,7 +23,7 @@ _SIDE_WORDS = (
 
 @dataclass(frozen=True, eq=False)
 class LimbPair:
-    """Two similar limbs that hang from one link."""
+    """Two limbs that hang from one link."""
 
     link: int
     limbs: tuple[Branch, Branch]
@@ -49,8 +50,8 @@ class LimbPair:
         return unit(np.mean([limb.chain[-1].anchor for limb in self.limbs], axis=0) - self.start)
 
 
-def limb_pairs(layout: Layout, joints: int) -> list[LimbPair]:
-    """Pairs of limbs with so many joints or more, the bulkiest first. No two share a joint."""
+def limb_pairs(layout: Layout, joints: int, accept: Callable[[LimbPair], bool]) -> list[LimbPair]:
+    """Accepted pairs of limbs with so many joints, the bulkiest first. No two share a joint."""
     pairs = []
     for link in range(BASE - 1, len(layout.origins)):
         limbs = [b for b in layout.branches(link) if len(b.chain) >= joints and _is_limb(b)]
@@ -59,7 +60,7 @@ def limb_pairs(layout: Layout, joints: int) -> list[LimbPair]:
     taken: set[int] = set()
     for pair in sorted(pairs, key=lambda pair: -pair.bulk):
         axes = {part.axis for limb in pair.limbs for part in limb}
-        if pair.alike > _ALIKE and not axes & taken:
+        if accept(pair) and not axes & taken:
             kept.append(pair)
             taken |= axes
     return kept
@@ -72,12 +73,12 @@ def pitch_joints(chain: list[Branch], left: Array) -> list[Branch]:
 
 def find_feet(layout: Layout) -> tuple[tuple[int, int], Array]:
     """The left and right foot's links, and the transform that stands `layout` up facing +x."""
-    pairs = limb_pairs(layout, 3)[:2]
+    pairs = limb_pairs(layout, 3, lambda pair: pair.alike > _ALIKE)[:2]
     pairs = [pair for pair in pairs if pair.bulk > 0.02 * pairs[0].bulk]
     legs = max(pairs, key=lambda pair: _leg_score(pair, pairs), default=None)
     if legs is None or min(len(limb.chain) for limb in legs.limbs) < _LEG_JOINTS:
         raise InputError(f"found no two legs of {_LEG_JOINTS} or more joints")
-    if len(pairs) == 1 and legs.direction[2] < -_SNAP and _hangs_from_a_torso(layout, legs):
+    if len(pairs) == 1 and _hangs_beside_a_torso(layout, legs):
         raise InputError("found two arms but no legs")
     left, up = _left_and_up(legs)
     limbs = legs.limbs
@@ -95,11 +96,12 @@ def _is_limb(branch: Branch) -> bool:
     return all(side.mass < 0.2 * branch.mass for side in sides)
 
 
-def _hangs_from_a_torso(layout: Layout, pair: LimbPair) -> bool:
-    """Whether the rest of the robot reaches down as far as these limbs do."""
-    rest = [b for b in layout.branches(pair.link) if b not in pair.limbs]
-    lowest = min((part.anchor[2] for branch in rest for part in branch), default=np.inf)
-    return bool(lowest < pair.start[2] - 0.5 * pair.limbs[0].length)
+def _hangs_beside_a_torso(layout: Layout, pair: LimbPair) -> bool:
+    """Whether a heavy part of the rest of the robot reaches well down along these limbs."""
+    in_limbs = [part.link for limb in pair.limbs for part in limb]
+    along = (layout.centres - pair.start) @ pair.direction > 0.3 * pair.limbs[0].length
+    along[in_limbs] = False
+    return bool(layout.tree.masses[along].sum() > 0.15 * layout.tree.masses.sum())
 
 
 def _leg_score(pair: LimbPair, pairs: list[LimbPair]) -> float:

@@ -33,13 +33,15 @@ def find_roles(layout: Layout, feet: tuple[int, int]) -> dict[str, Frame]:
     roles["pelvis"] = layout.frame_at(pelvis, middle)
 
     in_legs = {part.axis for leg in legs for joint in leg[:1] for part in joint}
-    pairs = [
-        pair
-        for pair in limb_pairs(layout, 2)
-        if not any(part.axis in in_legs for limb in pair.limbs for part in limb)
-        and pair.limbs[0].length > 0.3 * distance(middle, layout.origins[feet[0]])
-    ]
-    if pairs:
+    size = distance(middle, layout.origins[feet[0]])
+
+    def are_arms(pair: LimbPair) -> bool:
+        right, left = sorted(limb.com[1] - middle[1] for limb in pair.limbs)
+        in_a_leg = any(part.axis in in_legs for limb in pair.limbs for part in limb)
+        long = min(limb.length for limb in pair.limbs) > 0.25 * size
+        return long and not in_a_leg and min(left, -right) > 0.05 * size
+
+    if pairs := limb_pairs(layout, 2, are_arms):
         return roles | _upper_body(layout, pairs[0], pelvis)
     above = [b for b in layout.branches(pelvis) if b.axis not in in_legs and b.com[2] > middle[2]]
     if above:
@@ -97,7 +99,7 @@ def _arm(layout: Layout, limb: Branch) -> dict[str, Frame]:
     chain = _without_fingers(limb)
     last = chain[-1]
     tip = 2 * last.com - last.anchor
-    bends = np.array([_bend(joint, limb.anchor, tip) for joint in chain])
+    bends = np.array([_elbow_size(joint, chain[:at], tip) for at, joint in enumerate(chain)])
     elbow = chain[np.argmax(bends >= 0.75 * bends.max())]
     if bends.max() <= 0.15 * limb.length:  # a straight arm
         points = {"shoulder": (last, limb.anchor), "hand": (last, tip)}
@@ -122,6 +124,12 @@ def _arm(layout: Layout, limb: Branch) -> dict[str, Frame]:
         "wrist": layout.frame_at(wrist.link, at),
         "hand": layout.frame_at(hand.link, palm),
     }
+
+
+def _elbow_size(joint: Branch, above: list[Branch], tip: Array) -> float:
+    """The shorter of upper arm and forearm if this were the elbow; a shoulder must swing it."""
+    sizes = [min(_bend(joint, other.anchor, tip), other.lever(joint.anchor)) for other in above]
+    return max(sizes, default=0.0)
 
 
 def _without_fingers(limb: Branch) -> list[Branch]:
