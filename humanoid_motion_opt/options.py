@@ -34,7 +34,7 @@ class Options(Schema):
 class MethodOptions(Options):
     """What every method takes."""
 
-    rate: float = Field(200.0, ge=20, le=2000, description="Output sample rate, Hz.")
+    rate: float = Field(200.0, ge=50, le=2000, description="Output sample rate, Hz.")
     sole_reserve: float = Field(
         0.25,
         ge=0,

@@ -31,9 +31,9 @@ def checks(evidence: Evidence) -> Iterator[Check]:
     def of_feet(name: str, values: Array, unit: str) -> Check:
         return judge(name, time, values, lower=zero_in_stance, unit=unit, bodies=FEET)
 
-    yield judge("support", time, evidence.contacts.sum(axis=1)[:, None], lower=1.0, unit="feet")
+    yield judge("support", time, evidence.contacts.sum(axis=1)[:, None], lower=1.0, bodies=["feet"])
     yield of_feet("unilateral_contact", wrenches[:, :, 2], "N")
-    yield judge("zmp", time, evidence.zmp_margin[:, None], lower=0.0, unit="m")
+    yield judge("zmp", time, evidence.zmp_margin[:, None], lower=0.0, unit="m", bodies=["feet"])
     yield of_feet("centre_of_pressure", room(*(s.pressure_rows() for s in robot.soles)), "m")
     pyramid = friction / np.sqrt(2)
     yield judge(

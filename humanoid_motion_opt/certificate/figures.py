@@ -1,5 +1,7 @@
 """The figures by which motions are compared."""
 
+from typing import Any
+
 import numpy as np
 from scipy.integrate import trapezoid
 
@@ -40,3 +42,16 @@ def figures(evidence: Evidence) -> dict[str, float]:
         "peak_ground_force": float(evidence.normal_force.max()),
         "zmp_margin": float(evidence.zmp_margin.min()),
     }
+
+
+def compare(report: dict[str, Any]) -> str:
+    """A table of the figures `before` and `after` of a method's report, as far as it has them."""
+    columns = [name for name in ("before", "after") if name in report]
+    lines = [" " * 33 + "".join(f"{name:>12}" for name in columns)] if len(columns) == 2 else []
+    for name, unit in UNITS.items() if columns else ():
+        values = [report[column][name] for column in columns]
+        cells = "".join(f"{value:12.{0 if abs(value) >= 1e3 else 3}f}" for value in values)
+        relative = len(values) == 2 and name != "zmp_margin" and values[0] > 1e-3
+        change = f"{values[1] / values[0] - 1:+8.0%}" if relative else ""
+        lines.append(f"{name.replace('_', ' ') + ', ' + unit:<33}{cells}{change}")
+    return "\n".join(lines)

@@ -1,6 +1,7 @@
 """What a planner may leave out of a motion: joints that stand still, the base, the contacts."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,10 +10,8 @@ from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.motion.motion import JOINT_FIELDS, Motion
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.base_pose import (
-    coordinates_from_poses,
     coordinates_from_transforms,
     flattened,
-    poses_from_coordinates,
 )
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -40,7 +39,7 @@ def configurations(robot: Robot, motion: Motion) -> Array:
     if motion.base is None or motion.joint_names != robot.joint_names:
         motion = complete(robot, motion)
     assert motion.base is not None
-    return np.hstack([coordinates_from_poses(motion.base), motion.positions])
+    return np.hstack([robot.tree.base_coordinates(motion.base), motion.positions])
 
 
 def schedule_of(robot: Robot, motion: Motion) -> Schedule:
@@ -85,11 +84,11 @@ def _inferred_base(robot: Robot, motion: Motion) -> Array:
     base = np.empty((len(soles), 4, 4))
     base[0] = np.linalg.inv(middle) @ level
     switches = [0, *(np.flatnonzero(np.diff(on_right)) + 1), len(soles)]
-    for start, stop in zip(switches, switches[1:], strict=False):
+    for start, stop in pairwise(switches):
         foot, before = int(on_right[start]), max(start - 1, 0)
         footprint = flattened(base[before] @ soles[before, foot])
         base[start:stop] = footprint @ np.linalg.inv(soles[start:stop, foot])
-    return poses_from_coordinates(coordinates_from_transforms(base))
+    return robot.tree.root_poses(coordinates_from_transforms(base))
 
 
 def _stance_is_right(robot: Robot, motion: Motion, soles: Array) -> Array:

@@ -1,6 +1,7 @@
 """All rows of a problem at one point, as one flat vector and its Jacobian."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +22,7 @@ class Linearization:
         self.rows = rows
         self.values = np.concatenate([block.quantity.value.ravel() for block in rows])
         ends = np.cumsum([0] + [block.quantity.value.size for block in rows])
-        self.parts = [slice(start, stop) for start, stop in zip(ends, ends[1:], strict=False)]
+        self.parts = [slice(start, stop) for start, stop in pairwise(ends)]
         self._groups: dict[Jacobian, list[int]] = {}
         for index, block in enumerate(rows):
             if block.quantity.value.size:

@@ -20,7 +20,6 @@ from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.motion.schedule import Schedule
-from humanoid_motion_opt.robot.base_pose import poses_from_coordinates
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.basis import DEGREE
@@ -46,7 +45,7 @@ def loaded_motion(
         return [support.contacts, loads.torques, loads.wrenches, kinematics.com, loads.zmp]
 
     contacts, efforts, wrenches, com, zmp = in_chunks(evaluate, len(time))
-    base = poses_from_coordinates(q[:, :BASE])
+    base = robot.tree.root_poses(q[:, :BASE])
     joints = (values[:, BASE:] for values in states)
     return Motion(
         time, robot.joint_names, next(joints), base, contacts, *joints, efforts, wrenches, com, zmp

@@ -17,6 +17,7 @@ from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.solver.backends import Backend, solve
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
 from humanoid_motion_opt.solver.problem import Settings, Solution
+from humanoid_motion_opt.terms.self_collision import SelfCollision
 from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.sampling import sampled
 
@@ -124,6 +125,10 @@ def certified(
             failing = failing + spline.t[0]
         else:
             failing = np.interp(failing, motion.time, motion.source_time)
+        if certificate["self_collision"].status == "failed":
+            for term in formulation.terms:
+                if isinstance(term, SelfCollision):
+                    term.avoid(evidence.samples.q)
         spline = _refined(spline, failing)
         mended = _solve_around(formulation, spline, failing, monitor, strategy)
         if mended is None:

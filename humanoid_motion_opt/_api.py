@@ -1,0 +1,44 @@
+"""The public names."""
+
+from humanoid_motion_opt.certificate.certificate import Certificate, Check
+from humanoid_motion_opt.certificate.certify import check
+from humanoid_motion_opt.errors import (
+    CancelledError,
+    HmoError,
+    InfeasibleError,
+    InputError,
+    TimeLimitError,
+    Violation,
+)
+from humanoid_motion_opt.formats.motion_file import read_motion, write_motion
+from humanoid_motion_opt.methods.optimize import OptimizeOptions, optimize
+from humanoid_motion_opt.methods.result import Result
+from humanoid_motion_opt.methods.walk import Footstep, WalkOptions, walk
+from humanoid_motion_opt.monitor import Progress
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.robot.load import load_robot
+from humanoid_motion_opt.robot.robot import Robot
+
+__all__ = [
+    "CancelledError",
+    "Certificate",
+    "Check",
+    "Footstep",
+    "HmoError",
+    "InfeasibleError",
+    "InputError",
+    "Motion",
+    "OptimizeOptions",
+    "Progress",
+    "Result",
+    "Robot",
+    "TimeLimitError",
+    "Violation",
+    "WalkOptions",
+    "check",
+    "load_robot",
+    "optimize",
+    "read_motion",
+    "walk",
+    "write_motion",
+]

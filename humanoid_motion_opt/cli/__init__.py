@@ -1,0 +1,1 @@
+"""The `hmo` command: convert the arguments, call, print."""

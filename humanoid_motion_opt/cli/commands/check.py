@@ -1,0 +1,31 @@
+"""`hmo check`."""
+
+import argparse
+import time
+
+from humanoid_motion_opt.certificate.certify import verdict
+from humanoid_motion_opt.certificate.evidence import gather
+from humanoid_motion_opt.certificate.figures import figures
+from humanoid_motion_opt.cli.flags import add_motion, add_robot, motion_from, robot_from
+from humanoid_motion_opt.cli.output import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_motion(parser)
+    add_robot(parser)
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    robot = robot_from(args)
+    motion = motion_from(args, robot)
+    started = time.perf_counter()
+    evidence = gather(robot, motion)
+    certificate = verdict(evidence)
+    return Outcome(
+        0 if certificate.ok else 1,
+        f"{certificate}\n{'certified' if certificate.ok else 'NOT certified'} on {robot.name}",
+        motion.duration,
+        time.perf_counter() - started,
+        certificate.violations,
+        {"report": figures(evidence), "certificate": certificate.checks},
+    )

@@ -1,0 +1,68 @@
+"""What the commands of all methods share: run, show progress, write, and sum up."""
+
+import argparse
+import sys
+from collections.abc import Callable
+
+from humanoid_motion_opt.certificate.figures import compare
+from humanoid_motion_opt.cli.flags import add_options, add_robot
+from humanoid_motion_opt.cli.output import Outcome
+from humanoid_motion_opt.formats.motion_file import check_motion_output, write_motion
+from humanoid_motion_opt.methods.result import Result
+from humanoid_motion_opt.monitor import Progress
+from humanoid_motion_opt.options import Options
+from humanoid_motion_opt.robot.robot import Robot
+
+_PROGRESS_PERIOD = 1.0  # s
+
+
+def add_method(parser: argparse.ArgumentParser, options: type[Options]) -> None:
+    """The robot, the output, and the method's options."""
+    add_robot(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="Where to write the motion.")
+    add_options(parser, options)
+
+
+def progress_printer() -> Callable[[Progress], None]:
+    """Prints a line a second to standard error."""
+    due = 0.0
+
+    def show(now: Progress) -> None:
+        nonlocal due
+        if now.seconds >= due:
+            due = now.seconds + _PROGRESS_PERIOD
+            figures = f", cost {now.cost:.4g}, violation {now.violation:.2g}" if now.cost else ""
+            print(f"{now.seconds:5.1f} s  {now.stage} {now.iteration}{figures}", file=sys.stderr)
+
+    return show
+
+
+def run_method(
+    args: argparse.Namespace,
+    robot: Robot,
+    method: Callable[..., Result],
+    describe: Callable[[Result], str] | None = None,
+) -> Outcome:
+    """Call `method(progress=...)`, and write its motion. `describe` adds to the text."""
+    if args.output is not None:
+        check_motion_output(args.output)
+    result = method(progress=progress_printer())
+    motion, certificate = result.motion, result.certificate
+    if args.output is not None:
+        write_motion(motion, args.output, robot, joint_order=getattr(args, "joint_order", None))
+    lines = [
+        f"certified on {robot.name}: {motion.duration:.2f} s of motion, "
+        f"solved in {result.solve_seconds:.2f} s",
+        compare(result.report),
+        describe(result) if describe else "",
+        *(f"{c.name} unchecked: {c.note}" for c in certificate.checks if c.status == "unchecked"),
+        f"wrote {args.output}" if args.output else "nothing was written: give -o FILE",
+    ]
+    return Outcome(
+        0,
+        "\n".join(filter(None, lines)),
+        motion.duration,
+        result.solve_seconds,
+        data={"output": args.output, "report": result.report, "certificate": certificate.checks},
+        notices=list(result.notices),
+    )

@@ -1,0 +1,74 @@
+"""From the options to footsteps, and from those to a schedule and the soles' paths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array, smoothstep
+from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.methods.walk.options import Footstep, WalkOptions
+from humanoid_motion_opt.motion.schedule import Schedule, Stance
+from humanoid_motion_opt.robot.base_pose import flattened, heading, on_floor
+from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
+
+# Before the first step and after the last, in time constants of the pendulum.
+_LEAD = 4.5
+
+
+def regular_footsteps(robot: Robot, options: WalkOptions) -> list[Footstep]:
+    """The feet land on either side of a frame that advances by one step at a time."""
+    length = options.step_length
+    if length is None:
+        length = 0.0 if options.step_sideways else 0.23 * robot.com_height
+    beside = [flattened(robot.standing_pose(sole.frame)) for sole in robot.soles]
+    walking = [place.copy() for place in beside]
+    if options.step_width is not None:
+        walking[0][1, 3], walking[1][1, 3] = options.step_width / 2, -options.step_width / 2
+    leading = 0 if (options.step_sideways or options.step_turn) > 0 else 1
+    frame, footsteps = np.eye(4), []
+    for index in range(options.steps):
+        foot = (leading + index) % 2
+        if index == 0 or index < options.steps - 1:
+            half_turn = on_floor(0.0, 0.0, options.step_turn / 2)
+            sideways = options.step_sideways if foot == leading else 0.0
+            frame = frame @ half_turn @ on_floor(length, sideways, 0.0) @ half_turn
+        place = frame @ (walking if index < options.steps - 2 else beside)[foot]
+        x, y, yaw = float(place[0, 3]), float(place[1, 3]), float(heading(place))
+        footsteps.append(Footstep(foot="right" if foot else "left", x=x, y=y, yaw=yaw))
+    return footsteps
+
+
+def schedule_for(robot: Robot, footsteps: Sequence[Footstep], options: WalkOptions) -> Schedule:
+    """Changes of support lie on a grid of 5 ms, and the end on a tenth of a second."""
+    lead = float(np.ceil(10 * _LEAD * np.sqrt(robot.com_height / GRAVITY))) / 10
+    places = [flattened(robot.standing_pose(sole.frame)) for sole in robot.soles]
+    since, now, previous = [0.0, 0.0], lead, None
+    stances: list[list[Stance]] = [[], []]
+    for step in footsteps:
+        foot, duration = SIDES.index(step.foot), step.duration or options.step_time
+        now += 0.0 if previous is None else duration * options.double_support
+        stances[foot].append(Stance(since[foot], round(now * 200) / 200, places[foot]))
+        now += duration * (1 - options.double_support)
+        since[foot], previous = round(now * 200) / 200, foot
+        places[foot] = on_floor(step.x, step.y, step.yaw)
+    end = float(np.ceil(10 * (now + lead) - 1e-6)) / 10
+    check_size("the walk", duration=end, samples=int(end * options.rate))
+    left, right = ((*stances[foot], Stance(since[foot], end, places[foot])) for foot in (0, 1))
+    return Schedule((left, right))
+
+
+def sole_paths(schedule: Schedule, time: Array, heights: Sequence[Sequence[float]]) -> Array:
+    """Level soles (n, 2, 4, 4) with continuous acceleration; `heights` has each foot's swings."""
+    soles = schedule.footprints(time)
+    for foot, stances in enumerate(schedule.stances):
+        for before, after, height in zip(stances, stances[1:], heights[foot], strict=False):
+            rows = slice(*np.searchsorted(time, [before.end, after.start]))
+            phase = (time[rows] - before.end) / (after.start - before.end)
+            start, end, blend = before.sole_to_world, after.sole_to_world, smoothstep(phase)
+            yaw = heading(start) + blend * heading(np.linalg.inv(start) @ end)
+            swing = soles[rows, foot]
+            swing[:, :3, 3] = start[:3, 3] + blend[:, None] * (end - start)[:3, 3]
+            swing[:, 2, 3] = height * (4 * phase * (1 - phase)) ** 3
+            swing[:, 0, 0] = swing[:, 1, 1] = np.cos(yaw)
+            swing[:, 0, 1], swing[:, 1, 0] = -np.sin(yaw), np.sin(yaw)
+    return soles
