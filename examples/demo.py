@@ -77,9 +77,8 @@ def print_comparison(outcome: Outcome) -> None:
     for name in FIGURES:
         before, after = report["before"][name], report["after"][name]
         digits = 3 if abs(before) < 10 else 0
-        print(
-            f"{name.replace('_', ' '):<20}{before:>10.{digits}f}{after:>10.{digits}f}  {UNITS[name]}"
-        )
+        label = name.replace("_", " ")
+        print(f"{label:<20}{before:>10.{digits}f}{after:>10.{digits}f}  {UNITS[name]}")
     checks = outcome.certificate.checks
     unchecked = [check.name for check in checks if check.status == Check.UNCHECKED]
     print(

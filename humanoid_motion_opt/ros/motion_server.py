@@ -3,7 +3,7 @@
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -57,13 +57,13 @@ class ServerOptions(Options):
 class MotionServer(Node):
     """Callbacks share one thread and never block: they await a worker, which does the work."""
 
-    def __init__(self, services: Iterable[Service] | None = None) -> None:
+    def __init__(self) -> None:
         super().__init__("motion_server")
-        self._services = {service.name: service for service in services or find_services()}
+        self._served = {service.name: service for service in find_services()}
         self._limits = OptionParameters(self, ServerOptions)
         self._options = {
             name: OptionParameters(self, service.options, name)
-            for name, service in self._services.items()
+            for name, service in self._served.items()
             if service.options is not None
         }
         self._robot = RobotSource(self)
@@ -76,11 +76,15 @@ class MotionServer(Node):
         self._segments = self.create_publisher(msg.Motion, "~/segments", 1000)
         group = ReentrantCallbackGroup()
         self.create_subscription(
-            JointTrajectory, "~/planned_trajectory", self._on_plan, 1, callback_group=group
+            JointTrajectory,
+            "~/planned_trajectory",
+            self._on_plan,  # type: ignore[arg-type]
+            1,
+            callback_group=group,
         )
         self.create_service(Trigger, "~/cancel", self._on_cancel)
         self._actions = []
-        for name, service in self._services.items():
+        for name, service in self._served.items():
             self.create_service(
                 service.interface,
                 f"~/{name}",
@@ -107,7 +111,7 @@ class MotionServer(Node):
 
     async def _on_plan(self, trajectory: JointTrajectory) -> None:
         request = Optimize.Request(motion=msg.Motion(trajectory=trajectory), publish=True)
-        outcome, _ = await self._answer(self._services["optimize"], request, threading.Event())
+        outcome, _ = await self._answer(self._served["optimize"], request, threading.Event())
         self._outcomes.publish(outcome)
 
     async def _on_request(self, service: Service, request: Any, response: Any) -> Any:
