@@ -32,7 +32,7 @@ def read_bag(path: str | Path, topic: str | None) -> Draft:
     """The bag's JointTrajectory, with `base_trajectory` beside it, or else its JointStates."""
     path = Path(path)
     _check_files(path)
-    store = _typestore()
+    store = typestore()
     from rosbags.rosbag2 import Reader
 
     with _explained(path), Reader(path) as reader:
@@ -61,7 +61,7 @@ def read_bag(path: str | Path, topic: str | None) -> Draft:
 
 def write_bag(motion: Motion, path: str | Path) -> None:
     """Write `/joint_trajectory`, and `/base_trajectory` where the motion has a base."""
-    store = _typestore()
+    store = typestore()
     from rosbags.rosbag2 import StoragePlugin, Writer
 
     suffix = Path(path).suffix.lower()
@@ -80,7 +80,8 @@ def write_bag(motion: Motion, path: str | Path) -> None:
 
 
 @cache
-def _typestore() -> Any:
+def typestore() -> Any:
+    """The standard message types. Raises if `rosbags` is not installed."""
     try:
         from rosbags.typesys import Stores, get_typestore
     except ImportError:

@@ -20,6 +20,10 @@ _FAR_OUTSIDE = 0.2  # rad or m: a joint that mostly stands this far past a limit
 _GIVE_ORDER = "name the columns with --joint-order, or with joint_order in the robot YAML"
 
 
+class UnnamedJointsError(InputError):
+    """A file names no joints, and neither a robot nor a joint order was given."""
+
+
 def loose(name: str) -> str:
     """A name without its letter case, its padding and its choice of space, hyphen or underscore."""
     return re.sub(r"[\s_-]+", "_", name.strip()).casefold()
@@ -105,7 +109,9 @@ def name_columns(
             )
         return order
     if robot is None:
-        raise InputError(f"{where}: the file names no joints; give --robot or --joint-order")
+        raise UnnamedJointsError(
+            f"{where}: the file names no joints; give --robot or --joint-order"
+        )
     order = urdf_order(robot)
     if len(order) != count:
         raise InputError(
@@ -122,7 +128,7 @@ def name_columns(
             f"{where}: in the URDF's joint order, {listed(outside)} would stand far outside the "
             f"limits most of the time, so the file seems to have another order; {_GIVE_ORDER}"
         )
-    notice(f"{where}: the columns were taken in the URDF's joint order ({listed(order, 3)})")
+    notice(f"{where}: the columns were taken in the joint order of {robot.name}'s URDF")
     return order
 
 

@@ -3,18 +3,18 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from humanoid_motion_opt.dynamics.completion import complete
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.atomic import atomic_path
-from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.files.text import excerpt
 from humanoid_motion_opt.formats.csv_columns import GROUPS
 from humanoid_motion_opt.formats.joints import name_columns, ordered_positions
 from humanoid_motion_opt.formats.motion_csv import write_rows
 from humanoid_motion_opt.formats.options import ReadOptions
-from humanoid_motion_opt.formats.screening import Draft, without_sign_flips
+from humanoid_motion_opt.formats.resampling import resampled
+from humanoid_motion_opt.formats.screening import Draft
 from humanoid_motion_opt.formats.table import Table
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
@@ -46,19 +46,13 @@ def read_lafan1(table: Table, robot: Robot | None, options: ReadOptions) -> Draf
 def write_lafan1(
     motion: Motion, path: str | Path, robot: Robot | None, options: ReadOptions
 ) -> None:
-    """Write rows at `options.fps`, interpolated by cubic splines where the motion has others."""
+    """Write rows at `options.fps`. A base that the motion lacks follows from its stance foot."""
+    if motion.base is None and robot is not None:
+        motion = complete(robot, motion)
+        notice(f"{path}: the base pose was inferred from the stance foot")
+    motion = resampled(motion, options.fps or FPS, str(path))
     if motion.base is None:
-        raise InputError(
-            f"cannot write {path}: the LAFAN1 format needs the base pose, and there is none"
-        )
-    fps = options.fps or FPS
-    check_size(str(path), samples=motion.duration * fps)
-    base = without_sign_flips(motion.base)
-    table = np.hstack([base, ordered_positions(motion, robot, options, str(path))])
-    time = motion.time[0] + np.arange(int(motion.duration * fps + 1e-4) + 1) / fps
-    if len(time) != len(table) or np.abs(time - motion.time).max() > 1e-6:
-        table = CubicSpline(motion.time, table)(time)
-        table[:, 3:7] /= np.linalg.norm(table[:, 3:7], axis=1, keepdims=True)
-        notice(f"{path} was resampled to {fps:g} Hz")
+        raise InputError(f"cannot write {path}: LAFAN1 needs a base pose; give --robot to infer it")
+    table = np.hstack([motion.base, ordered_positions(motion, robot, options, str(path))])
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8") as file:
         write_rows(file, table, ",".join(["%.10f"] * table.shape[1]))

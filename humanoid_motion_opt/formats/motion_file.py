@@ -10,7 +10,7 @@ import numpy as np
 from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.files.atomic import check_output
 from humanoid_motion_opt.files.notices import notice
-from humanoid_motion_opt.formats.bag import read_bag, write_bag
+from humanoid_motion_opt.formats.bag import read_bag, typestore, write_bag
 from humanoid_motion_opt.formats.lafan1 import read_lafan1, write_lafan1
 from humanoid_motion_opt.formats.motion_csv import find_header, read_csv, write_csv
 from humanoid_motion_opt.formats.openhrp import pattern_files, read_openhrp, write_openhrp
@@ -107,7 +107,10 @@ def output_format(path: str | Path, format: Format | None = None) -> Format:
 
 def check_motion_output(path: str | Path, format: Format | None = None) -> None:
     """Raise unless a motion can be written at `path`. Call it before long work."""
-    for file in pattern_files(path) if output_format(path, format) == "openhrp" else [path]:
+    format = output_format(path, format)
+    if format == "rosbag2":
+        typestore()
+    for file in pattern_files(path) if format == "openhrp" else [path]:
         check_output(file)
 
 

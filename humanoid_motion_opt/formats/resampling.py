@@ -1,0 +1,37 @@
+"""A motion at another rate, for writing it. Nothing here keeps a certificate valid."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.formats.screening import without_sign_flips
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.splines import through
+
+
+def resampled(motion: Motion, rate: float, target: str) -> Motion:
+    """Even samples from the motion's start; a tail shorter than one period is left off.
+
+    Positions and base follow quintic splines, contacts the nearest sample, and all else straight
+    lines.
+    """
+    check_size(target, samples=motion.duration * rate)
+    old = motion.time
+    time = old[0] + np.arange(int(motion.duration * rate + 1e-4) + 1) / rate
+    if len(time) == len(old) and np.abs(time - old).max() < 1e-6:
+        return motion
+    arrays = {"time": time, "positions": through(old, motion.positions)(time)}
+    if motion.base is not None:
+        arrays["base"] = without_sign_flips(through(old, without_sign_flips(motion.base))(time))
+    if motion.contacts is not None:
+        nearest = np.interp(time, old, np.arange(len(old))).round().astype(int)
+        arrays["contacts"] = motion.contacts[nearest]
+    for field in fields(motion):
+        values = getattr(motion, field.name)
+        if field.name not in arrays and isinstance(values, np.ndarray):
+            arrays[field.name] = make_interp_spline(old, values, k=1)(time)
+    notice(f"{target} was resampled to {rate:g} Hz")
+    return replace(motion, **arrays)
