@@ -63,6 +63,9 @@ class OptionParameters(Generic[OptionsT]):
             raise InputError("options must be a YAML mapping, such as {time_limit: 30}")
         if unknown := [name for name in values if name not in self._model.model_fields]:
             raise InputError(unknown_name("option", unknown[0], self._model.model_fields))
+        for name, value in values.items():
+            if isinstance(value, str) and name not in self._fields.values():
+                raise InputError(f"{name}: give the values; a request cannot name a file")
         return self._model(**{**self._changed({}), **values})
 
     def _changed(self, pending: dict[str, Any]) -> dict[str, Any]:

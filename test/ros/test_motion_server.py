@@ -94,14 +94,16 @@ def test_a_planned_trajectory_comes_back_certified_on_the_topics(client, plan):
     assert len(trajectories) == 1
 
 
-def test_check_names_the_joint_and_the_time(client, plan):
+def test_check_names_the_joint_and_its_value(client, plan):
     assert client.call(CheckMotion, "motion_server/check", motion=plan).outcome.code == Outcome.OK
     spoiled = standing(preset("humanoid30"))
     for point in spoiled.trajectory.points:
         point.positions[spoiled.trajectory.joint_names.index("neck_yaw")] = 2.0
     outcome = client.call(CheckMotion, "motion_server/check", motion=spoiled).outcome
     assert (outcome.code, outcome.certificate.ok) == (Outcome.NOT_CERTIFIED, False)
-    assert ("neck_yaw", 2.0) in [(v.joint, v.value) for v in outcome.certificate.violations]
+    assert ("neck_yaw", pytest.approx(2.0)) in [
+        (v.joint, v.value) for v in outcome.certificate.violations
+    ]
 
 
 @pytest.mark.parametrize(
@@ -111,6 +113,7 @@ def test_check_names_the_joint_and_the_time(client, plan):
         ("{step_time: -1}", Outcome.INVALID_INPUT, "step_time"),
         ("{step_length: .nan}", Outcome.INVALID_INPUT, "step_length"),
         ("{steps: 1000000000}", Outcome.INVALID_INPUT, ""),
+        ("{footsteps: steps.yaml}", Outcome.INVALID_INPUT, "cannot name a file"),
         ("[1, 2]", Outcome.INVALID_INPUT, "mapping"),
         ("{steps: ", Outcome.INVALID_INPUT, "options"),
         ('{"\\ud800\\0": 1}', Outcome.INVALID_INPUT, ""),

@@ -1,0 +1,120 @@
+# Every parameter of motion_server, at its default. Copy this file, edit the copy, and pass it as
+# params_file. A parameter that is commented out has no default. Made by `make parameters`.
+/**/motion_server:
+  ros__parameters:
+    # Most points of a motion in a request or a response. Each takes about 1 kB in a message and
+    # several in memory. (integer, >= 2)
+    max_points: 100000
+
+    # A preset, a robot YAML or a URDF. If empty: humanoid30, or what can be guessed from the robot
+    # description. (string; read at start-up)
+    robot: ""
+
+    # URDF text to use in place of the file that the robot names. (string; read at start-up)
+    robot_description: ""
+
+    # A latched topic to take that text from, such as robot_description. (string; read at start-up)
+    robot_description_topic: ""
+
+    # Sole length, width and optionally ankle height, for a URDF with no foot shape, m. (array; read
+    # at start-up)
+    # sole_size:
+
+    # Publish joint trajectories. Whatever its value, none is published while a stabilizer runs in
+    # this namespace. (boolean)
+    command_joints: true
+
+    # Include feed-forward torques. A controller with no effort interface rejects a trajectory that
+    # has them. (boolean)
+    efforts: true
+
+    # From publishing to the controllers' common start, s. (number, >= 0, <= 60)
+    start_delay: 0.5
+
+    # Controllers that each get their own joints on NAME/joint_trajectory. (array; read at start-up)
+    # controllers:
+
+    # Output sample rate, Hz. (number, >= 50, <= 2000)
+    optimize.rate: 200.0
+
+    # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
+    # 0, < 1)
+    optimize.sole_reserve: 0.25
+
+    # Share of each torque limit that is left unused. (number, >= 0, < 1)
+    optimize.torque_reserve: 0.1
+
+    # Longest time to compute, s. (number, > 0)
+    optimize.time_limit: 600.0
+
+    # What to lower: squared torque, positive work, or motor energy. (one of torque, work, energy)
+    optimize.objective: "torque"
+
+    # Which joints may move. The others follow the plan exactly. (one of legs, all)
+    optimize.free: "legs"
+
+    # The back end. (one of banded, ipopt, auglag)
+    optimize.solver: "banded"
+
+    # How far the pelvis may be from the plan along each axis, m. (number, > 0)
+    optimize.corridor: 0.05
+
+    # How far the pelvis may turn from the plan about each axis, rad. (number, > 0, <= 1)
+    optimize.corridor_angle: 0.15
+
+    # Least bend of the knees, rad. (number, >= 0, <= 2)
+    optimize.knee_bend: 0.35
+
+    # Largest distance of a joint from the motion's start, rad or m. (number, > 0)
+    start.tolerance: 0.05
+
+    # Largest speed of a joint that counts as rest, rad/s or m/s. (number, > 0)
+    start.speed_tolerance: 0.3
+
+    # Longest wait for a new measurement of every joint, s. (number, > 0, <= 60)
+    start.timeout: 1.0
+
+    # Refuse to publish even where nothing has ever sent joint_states. (boolean)
+    start.require_joint_states: false
+
+    # Output sample rate, Hz. (number, >= 50, <= 2000)
+    walk.rate: 200.0
+
+    # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
+    # 0, < 1)
+    walk.sole_reserve: 0.25
+
+    # Share of each torque limit that is left unused. (number, >= 0, < 1)
+    walk.torque_reserve: 0.1
+
+    # Longest time to compute, s. (number, > 0)
+    walk.time_limit: 600.0
+
+    # Steps. The last of two or more closes the feet. (integer, >= 1, <= 2000)
+    walk.steps: 6
+
+    # From one foot to the other along the walk, m; negative walks backwards. By default 0.23 of the
+    # height of the centre of mass, or zero in a sideways walk. (number, >= -10, <= 10)
+    # walk.step_length:
+
+    # Of one step with its double support, s. (number, >= 0.2, <= 30)
+    walk.step_time: 0.8
+
+    # How far the leading foot steps to the left, m. (number, >= -10, <= 10)
+    walk.step_sideways: 0.0
+
+    # Turn to the left at each step, rad. (number, >= -1.5, <= 1.5)
+    walk.step_turn: 0.0
+
+    # Between the soles, m; by default as in the standing pose. (number, > 0, <= 10)
+    # walk.step_width:
+
+    # Of the swinging sole, m; by default 0.05 of that of the centre of mass. (number, > 0, <= 1)
+    # walk.step_height:
+
+    # Share of a step that is spent on both feet. (number, >= 0.05, <= 0.8)
+    walk.double_support: 0.25
+
+    # While walking, m; by default the standing height, or less if the steps need it. (number, > 0,
+    # <= 10)
+    # walk.pelvis_height:
