@@ -15,6 +15,7 @@ uint8 INTERNAL_ERROR=11  # a fault of this package; the node's log has the trace
 uint8 NOT_ENABLED=12     # the stabilizer is disabled, or has a fault
 uint8 FALL=13            # the motion was stopped because the robot fell
 uint8 NO_CONTROLLER=14   # not sent: a controller does not listen, or a moving joint has none
+uint8 NOT_FOLLOWING=15   # a joint is far from its command
 
 uint8 code
 string message

@@ -1,0 +1,93 @@
+"""The stabilizer, and what stands in for it when it cannot be trusted."""
+
+import math
+
+import numpy as np
+
+from humanoid_motion_opt.control.execution.guard import Guard
+from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
+from humanoid_motion_opt.control.reference import Reference
+from humanoid_motion_opt.control.signals import Command, Reading
+from humanoid_motion_opt.control.stabilizer import Stabilizer
+from humanoid_motion_opt.robot.robot import Robot
+
+# The robot is falling once its pelvis leans this much further than the stabilizer may ask, rad,
+FALL_TILT = 0.3
+# or its centre of mass is this share of its height away from the reference's.
+FALL_DISTANCE = 0.35
+# A joint this far from its command is not being driven, rad.
+FOLLOWING_ERROR = 0.5
+# Time constants with which the last corrections fade once there is no feedback, s.
+POSITION_FADE, EFFORT_FADE = 0.3, 0.05
+
+
+class Balance:
+    """From enabling until the next enabling. It only ever gets worse: balancing, blind, fallen.
+
+    Blind, it plays the reference open-loop. Fallen, it keeps the joints where they were commanded.
+    `problem` is the worst that it has found.
+    """
+
+    def __init__(self, robot: Robot, stabilizer: Stabilizer, lean: float, command: Command) -> None:
+        self._robot = robot
+        self._stabilizer = stabilizer
+        self._most_tilt = lean + FALL_TILT
+        self._guard = Guard(robot, command)
+        self._correction = np.zeros((2, len(robot.joint_names)))
+        self._blind = self.fallen = False
+        self.problem: ExecutionError | None = None
+        stabilizer.reset()
+
+    @property
+    def command(self) -> Command:
+        """The last one."""
+        return self._guard.command
+
+    def step(self, reading: Reading | None, reference: Reference, dt: float) -> Command:
+        """A command within the limits, whatever the sensors or the stabilizer do."""
+        wanted = None
+        if reading is not None and not self._blind and not self.fallen:
+            wanted = self._stabilized(reading, reference, dt)
+        plain = reference.command
+        if self.fallen:
+            wanted = self.command.held()
+        elif wanted is None:
+            self._blind = True
+            self._correction *= [[math.exp(-dt / POSITION_FADE)], [math.exp(-dt / EFFORT_FADE)]]
+            positions, efforts = self._correction
+            wanted = Command(plain.positions + positions, plain.velocities, plain.efforts + efforts)
+        else:
+            self._correction[0] = wanted.positions - plain.positions
+            self._correction[1] = wanted.efforts - plain.efforts
+        return self._guard.step(wanted, dt)
+
+    def _stabilized(self, reading: Reading, reference: Reference, dt: float) -> Command | None:
+        try:
+            command = self._stabilizer.step(reading, reference, dt)
+            if not np.isfinite(command.positions + command.velocities + command.efforts).all():
+                raise ArithmeticError("its command is not finite")
+        except (ArithmeticError, ValueError) as error:
+            self.problem = ExecutionError(Cause.INTERNAL_ERROR, f"the stabilizer failed: {error}")
+            return None
+        estimate = self._stabilizer.estimate
+        assert estimate is not None
+        distance = math.dist(estimate.com.tolist(), reference.com.tolist())
+        if estimate.tilt > self._most_tilt or distance > FALL_DISTANCE * self._robot.com_height:
+            self.fallen = True
+            self.problem = ExecutionError(
+                Cause.FALL,
+                f"the robot is falling: it leans {math.degrees(estimate.tilt):.0f} degrees, and "
+                f"its centre of mass is {distance:.2f} m from the plan's",
+            )
+        elif self.problem is None:
+            joint, error = self.following_error(reading)
+            if error > FOLLOWING_ERROR:
+                message = f"{joint} is {error:.2f} rad from its command"
+                self.problem = ExecutionError(Cause.NOT_FOLLOWING, message)
+        return command
+
+    def following_error(self, reading: Reading) -> tuple[str, float]:
+        """The joint that is furthest from its command, and how far, rad."""
+        errors = np.abs(reading.positions - self.command.positions)
+        worst = int(errors.argmax())
+        return self._robot.joint_names[worst], float(errors[worst])

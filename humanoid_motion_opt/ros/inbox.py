@@ -1,0 +1,38 @@
+"""Subscriptions that a fixed-rate loop reads for itself.
+
+An executor builds its wait set and a task anew for every message, which at five sensor topics and
+500 Hz takes more than a core. This reads them as `rclpy.wait_for_message` does.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.subscription import Subscription
+
+
+def no_callback(message: Any) -> None:
+    """For a subscription whose node is never spun."""
+
+
+def unread(subscription: Subscription) -> Iterator[Any]:
+    """Take the messages that are there, oldest first, and no more than its queue holds."""
+    for _ in range(subscription.qos_profile.depth):
+        if (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+            return
+        yield taken[0]
+
+
+class Doorbell:
+    """Waits for one subscription."""
+
+    def __init__(self, node: Node, subscription: Subscription) -> None:
+        self._handle = subscription.handle
+        self._set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+
+    def wait(self, seconds: float) -> None:
+        """Until it has a message, or for this long on the wall clock."""
+        self._set.clear_entities()
+        self._set.add_subscription(self._handle)
+        self._set.wait(int(seconds * 1e9))

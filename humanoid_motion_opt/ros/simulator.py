@@ -1,0 +1,186 @@
+"""The node `simulator`: the MuJoCo plant behind the topics of a robot."""
+
+import time
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import Transform, TransformStamped, Vector3
+from humanoid_motion_opt_interfaces.srv import Push
+from nav_msgs.msg import Odometry
+from pydantic import Field
+from rclpy.clock import Clock as RosClock
+from rclpy.clock import ClockType
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import Header
+from trajectory_msgs.msg import JointTrajectory
+
+from humanoid_motion_opt.control.execution.senses import FEET, IMU
+from humanoid_motion_opt.control.signals import Command
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.ros.inbox import Doorbell, unread
+from humanoid_motion_opt.ros.motion_messages import WORLD_FRAME
+from humanoid_motion_opt.ros.parameters import OptionParameters
+from humanoid_motion_opt.ros.robot_source import RobotSource
+from humanoid_motion_opt.ros.running import run_node
+from humanoid_motion_opt.ros.sensor_topics import JointOrder, SensorPublisher, latest, to_stamp
+from humanoid_motion_opt.ros.status_topics import diagnosis
+from humanoid_motion_opt.simulation.plant import Plant, PlantOptions
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:  # only RViz needs it, and that comes with it
+    TFMessage = None
+
+# The executor gets a turn, and the ground truth goes out, this often in simulated time, s.
+_SLICE = 0.02
+
+
+class SimulatorOptions(PlantOptions):
+    """The plant as a node."""
+
+    rate: float = Field(
+        500.0, ge=100, le=1000, description="Sensor readings a second; the stabilizer's rate."
+    )
+    real_time_factor: float = Field(
+        1.0, gt=0, description="Simulated time runs at most this many times as fast as real time."
+    )
+    patience: float = Field(
+        2.0,
+        ge=0,
+        description="While commands are coming, simulated time waits this long for the answer to "
+        "each reading, s. 0 never waits.",
+    )
+
+
+class SimulatorNode(Node):
+    """Simulated time waits for the controller, so a loaded machine slows the robot down with it."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        for subscription in list(self.subscriptions):  # of /clock, which this node makes
+            self.destroy_subscription(subscription)
+        self._options = OptionParameters(self, SimulatorOptions, read_only=True).get()
+        self._commands = self.create_subscription(
+            JointTrajectory, "~/command", self._on_command, latest()
+        )
+        self._doorbell = Doorbell(self, self._commands)
+        self._clock_topic = self.create_publisher(Clock, "/clock", 1)
+        self._truth = self.create_publisher(Odometry, "~/ground_truth", 10)
+        self._tf = self.create_publisher(TFMessage, "/tf", 10) if TFMessage else None
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.create_service(Push, "~/push", self._on_push)
+        self._plant: Plant | None = None
+        self._commanded = False
+        self._due = self._diagnosed = time.monotonic()
+        self._diagnosed_at = 0.0
+        self._robots = RobotSource(self, self._on_robot)
+
+    def _on_robot(self, robot: Robot) -> None:
+        if self._plant is not None:
+            raise InputError("the simulator keeps its first robot")
+        plant = self._plant = Plant(robot, self._options)
+        self._root = robot.tree.link_name(BASE - 1)
+        self._order = JointOrder(robot.joint_names)
+        imu, feet = robot.spec.sensors.imu, robot.spec.sensors.feet
+        frames = {IMU: imu.link if imu else self._root}
+        if feet and self._options.foot_sensors:
+            frames.update(zip(FEET, (feet.left.link, feet.right.link), strict=True))
+        self._sensors = SensorPublisher(self, robot.joint_names, frames)
+        steady = RosClock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(1e-6, lambda: self._run(plant), clock=steady)
+
+    def _run(self, plant: Plant) -> None:
+        period = 1 / self._options.rate
+        for _ in range(round(_SLICE / period)):
+            self._due = max(self._due, time.monotonic() - _SLICE)
+            time.sleep(max(self._due - time.monotonic(), 0.0))
+            self._due += period / self._options.real_time_factor
+            self._take_commands()  # those that come this late answer no reading
+            stamp = to_stamp(plant.time)
+            self._sensors.publish(plant.read(), stamp)
+            self._clock_topic.publish(Clock(clock=stamp))
+            self._await_command()
+            plant.step(period)
+        self._report(plant)
+
+    def _take_commands(self) -> bool:
+        return sum(self._on_command(message) for message in unread(self._commands)) > 0
+
+    def _await_command(self) -> None:
+        deadline = time.monotonic() + self._options.patience
+        while self._commanded and self._options.patience and not self._take_commands():
+            self._doorbell.wait(0.05)
+            if time.monotonic() > deadline or not self.context.ok():
+                self._commanded = self._take_commands()
+                if not self._commanded and self.context.ok():
+                    self.get_logger().warning("commands have stopped; the servos hold the last")
+                return
+
+    def _on_command(self, message: JointTrajectory) -> bool:
+        if self._plant is None:
+            return False
+        try:
+            self._plant.send(self._command(message, len(self._plant.robot.joint_names)))
+        except InputError as error:
+            self.get_logger().warning(f"command ignored: {error}", throttle_duration_sec=1.0)
+            return False
+        self._commanded = True
+        return True
+
+    def _command(self, message: JointTrajectory, joints: int) -> Command:
+        theirs, ours = self._order.find(message.joint_names)
+        if len(message.points) != 1 or not len(set(ours.tolist())) == len(ours) == joints:
+            raise InputError("it must have one point, and each of the robot's joints once")
+        point, values = message.points[0], np.zeros((3, joints))
+        for row, given in enumerate((point.positions, point.velocities, point.effort)):
+            if len(given) == len(message.joint_names):
+                values[row, ours] = np.array(given)[theirs]
+            elif len(given) or row == 0:
+                raise InputError("it must have one value for each joint")
+        if not np.abs(values).max() < 1e9:
+            raise InputError("it holds a value that is NaN or infinite")
+        return Command(*values)
+
+    def _on_push(self, request: Push.Request, response: Push.Response) -> Push.Response:
+        force = np.array([request.force.x, request.force.y, request.force.z])
+        if self._plant is None:
+            response.message = "there is no robot yet"
+        elif np.abs(force).max() <= 10 * self._plant.robot.weight and 0 < request.duration <= 60:
+            self._plant.push(force, request.duration)
+            response.success = True
+        else:
+            response.message = "a push has at most ten times the robot's weight, for up to 60 s"
+        return response
+
+    def _report(self, plant: Plant) -> None:
+        truth, header = plant.truth(), Header(stamp=to_stamp(plant.time), frame_id=WORLD_FRAME)
+        odometry = Odometry(header=header, child_frame_id=self._root)
+        place, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
+        place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w = truth.base.tolist()
+        in_root = Rotation.from_quat(truth.base[3:]).inv().apply(truth.base_twist.reshape(2, 3))
+        twist = odometry.twist.twist
+        twist.linear, twist.angular = (Vector3(x=x, y=y, z=z) for x, y, z in in_root.tolist())
+        self._truth.publish(odometry)
+        if self._tf is not None:
+            pose = Transform(translation=Vector3(x=place.x, y=place.y, z=place.z), rotation=turn)
+            stamped = TransformStamped(header=header, child_frame_id=self._root, transform=pose)
+            self._tf.publish(TFMessage(transforms=[stamped]))
+        fallen, now = plant.fallen, time.monotonic()
+        if now - self._diagnosed >= 1.0:
+            factor = (plant.time - self._diagnosed_at) / (now - self._diagnosed)
+            self._diagnosed, self._diagnosed_at = now, plant.time
+            level = DiagnosticStatus.ERROR if fallen else DiagnosticStatus.OK
+            values = {"real_time_factor": f"{factor:.2f}", "commanded": self._commanded}
+            summary = "fallen" if fallen else "upright"
+            self._diagnostics.publish(
+                diagnosis(self, header, level, summary, plant.robot.name, **values)
+            )
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(SimulatorNode)

@@ -1,0 +1,241 @@
+"""The node `stabilizer`: it certifies and prepares what it is sent, for its control loop."""
+
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, cast
+
+from humanoid_motion_opt_interfaces.action import Execute
+from humanoid_motion_opt_interfaces.msg import ExecutionState, Outcome, WindowResult
+from humanoid_motion_opt_interfaces.msg import Motion as MotionMessage
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from std_srvs.srv import SetBool, Trigger
+
+from humanoid_motion_opt.control.execution.plan import NotCertifiedError, prepare, prepare_window
+from humanoid_motion_opt.control.execution.run import run_plan
+from humanoid_motion_opt.control.execution.senses import FEET, IMU, JOINTS
+from humanoid_motion_opt.control.execution.status import Cause, ExecutionError, Mode
+from humanoid_motion_opt.control.execution.supervisor import Supervisor
+from humanoid_motion_opt.control.stabilizer import StabilizerOptions
+from humanoid_motion_opt.errors import HmoError, InputError
+from humanoid_motion_opt.files.notices import collect_notices
+from humanoid_motion_opt.formats.screening import screen
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.ros.control_loop import CLOCK, COMMAND, LoopOptions, LoopSetup
+from humanoid_motion_opt.ros.loop_process import LoopProcess
+from humanoid_motion_opt.ros.motion_messages import from_motion_message, to_seconds
+from humanoid_motion_opt.ros.outcomes import RefusedError, certificate_outcome, error_outcome, text
+from humanoid_motion_opt.ros.parameters import OptionParameters
+from humanoid_motion_opt.ros.robot_source import RobotSource
+from humanoid_motion_opt.ros.running import run_node
+from humanoid_motion_opt.ros.status_topics import StatusTopics
+from humanoid_motion_opt.ros.worker import Worker
+
+_REPORT_PERIOD = 0.05
+
+
+class StabilizerNode(Node):
+    """docs/execution.md lists its topics, services and parameters."""
+
+    def __init__(self) -> None:
+        self._wall_clock = Clock(clock_type=ClockType.SYSTEM_TIME)
+        super().__init__("stabilizer")
+        for subscription in list(self.subscriptions):  # of /clock, which only the loop follows
+            self.destroy_subscription(subscription)
+        self._options = OptionParameters(self, LoopOptions, read_only=True).get()
+        self._gains = OptionParameters(self, StabilizerOptions, "gains", read_only=True).get()
+        self._loop: LoopProcess | None = None
+        self._robots = RobotSource(self, self._on_robot)
+        self._worker, self._topics = Worker(self), StatusTopics(self)
+        # The goal or the message under way, and its duration once it is prepared.
+        self._goal: Any = None
+        self._duration: float | None = None
+        self._results = self.create_publisher(WindowResult, "~/reference_result", 10)
+        group = ReentrantCallbackGroup()
+        self.create_subscription(MotionMessage, "~/reference", self._on_window, 1)
+        self.create_subscription(
+            MotionMessage, "~/motion", self._on_motion, 1, callback_group=group
+        )
+        self._serve(SetBool, "~/enable", self._enable)
+        self._serve(Trigger, "~/stop", lambda _: self._stop("stopped by ~/stop"))
+        self._serve(Trigger, "~/tare", lambda _: self._supervisor.tare())
+        self._action = ActionServer(
+            self,
+            Execute,
+            "~/execute",
+            self._on_goal,
+            cancel_callback=self._on_cancel,
+            callback_group=group,
+            result_timeout=30,
+        )
+        self.create_timer(_REPORT_PERIOD, self._report, clock=self._wall_clock)
+
+    def get_clock(self) -> Clock:
+        """Reports and the expiry of goals go on when simulated time does not."""
+        return self._wall_clock
+
+    def destroy_node(self) -> None:
+        """Returns once the robot is at rest."""
+        self._worker.cancel()
+        if self._loop is not None:
+            self._loop.close()
+        self._worker.close()
+        super().destroy_node()
+
+    @property
+    def _supervisor(self) -> Supervisor:
+        if self._loop is None:
+            self._robots.get()
+        return cast(Supervisor, self._loop)
+
+    def _on_robot(self, robot: Robot) -> None:
+        if self._loop is not None:
+            if self._loop.status().mode is not Mode.DISABLED:
+                raise InputError("it came while the stabilizer was enabled")
+            self._loop.close()
+        topics = {
+            name: self.resolve_topic_name(name) for name in (JOINTS, IMU, *FEET, COMMAND, CLOCK)
+        }
+        name, sim_time = f"{self.get_name()}_loop", self.get_parameter("use_sim_time").value
+        self._robot = robot
+        self._loop = LoopProcess(
+            LoopSetup(
+                name, self.get_namespace(), topics, sim_time, robot, self._options, self._gains
+            )
+        )
+
+    def _serve(self, kind: Any, name: str, work: Callable[[Any], None]) -> None:
+        def answer(request: Any, response: Any) -> Any:
+            try:
+                work(request)
+                response.success, response.message = (
+                    True,
+                    self._supervisor.status().mode.name.lower(),
+                )
+            except HmoError as error:
+                response.message = text(error)
+            return response
+
+        self.create_service(kind, name, answer)
+
+    def _enable(self, request: SetBool.Request) -> None:
+        if request.data:
+            self._robots.get()
+            self._supervisor.enable()
+        else:
+            self._worker.cancel()
+            self._supervisor.disable()
+
+    def _stop(self, why: str) -> None:
+        self._supervisor.stop(ExecutionError(Cause.CANCELLED, why))
+        self._worker.cancel()
+
+    def _on_cancel(self, goal: Any) -> CancelResponse:
+        if goal is self._goal:
+            self._stop("cancelled")
+        return CancelResponse.ACCEPT
+
+    async def _on_goal(self, goal: Any) -> Execute.Result:
+        result = await self._execute(goal.request.motion, goal)
+        goal.request.motion = MotionMessage()  # the server keeps an ended goal for a while
+        if result.outcome.code == Outcome.OK:
+            goal.succeed()
+        elif result.outcome.code == Outcome.CANCELLED and goal.is_cancel_requested:
+            goal.canceled()
+        else:
+            goal.abort()
+        return result
+
+    async def _on_motion(self, message: MotionMessage) -> None:
+        await self._execute(message, None)
+
+    async def _execute(self, message: MotionMessage, goal: Any) -> Execute.Result:
+        result, cancel = Execute.Result(), threading.Event()
+        if goal is not None and goal.is_cancel_requested:
+            cancel.set()
+        try:
+            if self._goal is not None:
+                raise RefusedError(Outcome.BUSY, "a motion is under way; wait for it, or stop it")
+            self._goal = goal or message
+            try:
+                await self._worker.run(
+                    "a motion", lambda: self._play(message, cancel, result), cancel
+                )
+            finally:
+                self._goal = self._duration = None
+        except Exception as error:
+            result.outcome = self._outcome(error)
+        if result.outcome.code != Outcome.OK:
+            self.get_logger().warning(f"motion not completed: {result.outcome.message}")
+        return result
+
+    def _play(
+        self, message: MotionMessage, cancel: threading.Event, result: Execute.Result
+    ) -> None:
+        """On the worker's thread."""
+        robot, began = self._robots.get("motions"), time.perf_counter()
+        rest = self._supervisor.rest()
+        with collect_notices() as notices:
+            plan = prepare(robot, screen(from_motion_message(message), robot, "the motion"), rest)
+        outcome = result.outcome = certificate_outcome(plan.certificate)
+        outcome.solve_seconds, outcome.notices = (
+            time.perf_counter() - began,
+            list(map(text, notices)),
+        )
+        self._duration = plan.duration
+        status = run_plan(self._supervisor, plan, cancel, lambda: time.sleep(_REPORT_PERIOD))
+        result.lead_in, result.reached = plan.lead_in, float(status.time)
+        outcome.message = text(status.problem or f"played {plan.duration:.2f} s of motion")
+        if status.problem is not None:
+            outcome.code = getattr(Outcome, status.problem.cause.name)
+
+    def _on_window(self, message: MotionMessage) -> None:
+        stamp, began = message.trajectory.header.stamp, time.perf_counter()
+        try:
+            robot, footing = self._robots.get("windows"), self._supervisor.footing()
+            if self._goal is not None:
+                raise RefusedError(Outcome.BUSY, "a motion is about to start")
+            window = from_motion_message(message)
+            window = replace(window, time=window.time + to_seconds(stamp))
+            track, certificate = prepare_window(robot, window, footing)
+            self._supervisor.add_window(track, to_seconds(stamp) == 0)
+            outcome = certificate_outcome(certificate)
+        except Exception as error:
+            outcome = self._outcome(error)
+        outcome.solve_seconds = time.perf_counter() - began
+        self._results.publish(WindowResult(stamp=stamp, outcome=outcome))
+
+    def _outcome(self, error: Exception) -> Outcome:
+        if isinstance(error, NotCertifiedError):
+            return certificate_outcome(error.certificate)
+        if isinstance(error, ExecutionError):
+            return Outcome(code=getattr(Outcome, error.cause.name), message=text(error))
+        if not isinstance(error, HmoError):
+            self.get_logger().error("".join(traceback.format_exception(error)))
+        return error_outcome(error)
+
+    def _report(self) -> None:
+        if self._loop is None:
+            return
+        try:
+            status, timing = self._loop.status(), self._loop.timing()
+        except ExecutionError as error:
+            if self._goal is not None:  # let its client hear of it first
+                return
+            raise SystemExit(f"error: {error}") from None
+        self._topics.publish(self._robot, status, timing)
+        duration = self._duration
+        if duration is not None and status.moving and hasattr(self._goal, "publish_feedback"):
+            mode = getattr(ExecutionState, status.mode.name)
+            feedback = Execute.Feedback(mode=mode, time=float(status.time), duration=duration)
+            self._goal.publish_feedback(feedback)
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(StabilizerNode)

@@ -1,0 +1,75 @@
+"""Everything that Gazebo needs for one robot, written to a folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.atomic import write_text
+from humanoid_motion_opt.robot.base_pose import transforms_from_poses
+from humanoid_motion_opt.robot.robot import SIDES, Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.simulation.gazebo.controllers import controller_parameters
+from humanoid_motion_opt.simulation.gazebo.elements import xyz_rpy
+from humanoid_motion_opt.simulation.gazebo.model import model_urdf
+from humanoid_motion_opt.simulation.gazebo.servos import gazebo_servos
+from humanoid_motion_opt.simulation.gazebo.world import world_sdf
+
+
+@dataclass(frozen=True)
+class GazeboFiles:
+    """The written files, and the x y z roll pitch yaw at which the model stands on the floor."""
+
+    model: Path
+    world: Path
+    controllers: Path
+    bridge: Path
+    spawn: tuple[float, ...]
+
+
+def export_gazebo(robot: Robot, folder: str | Path) -> GazeboFiles:
+    """Write model.urdf, world.sdf, controllers.yaml and bridge.yaml."""
+    folder = Path(folder).resolve()
+    root = xyz_rpy(transforms_from_poses(robot.tree.root_poses(robot.standing[None, :BASE]))[0])
+    files = GazeboFiles(
+        model=folder / "model.urdf",
+        world=folder / "world.sdf",
+        controllers=folder / "controllers.yaml",
+        bridge=folder / "bridge.yaml",
+        spawn=tuple(float(value) for value in (*root["xyz"], *root["rpy"])),
+    )
+    servos = gazebo_servos(robot)
+    controllers = controller_parameters(robot, (servos.kp, servos.kd), sensors=False)
+    texts = {
+        files.model: model_urdf(robot, files.controllers),
+        files.world: world_sdf(robot),
+        files.controllers: yaml.safe_dump(controllers, sort_keys=False),
+        files.bridge: yaml.safe_dump(_bridge(robot), sort_keys=False),
+    }
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    for path, text in texts.items():
+        write_text(path, text)
+    return files
+
+
+def _bridge(robot: Robot) -> list[dict[str, str]]:
+    topics = {
+        "/clock": ("rosgraph_msgs/msg/Clock", "Clock"),
+        "/imu": ("sensor_msgs/msg/Imu", "IMU"),
+    }
+    for side in SIDES if robot.spec.sensors.feet else ():
+        topics[f"/{side}_foot/wrench"] = "geometry_msgs/msg/WrenchStamped", "Wrench"
+    return [
+        {
+            "ros_topic_name": topic,
+            "gz_topic_name": topic,
+            "ros_type_name": ros_type,
+            "gz_type_name": f"gz.msgs.{gz_type}",
+            "direction": "GZ_TO_ROS",
+        }
+        for topic, (ros_type, gz_type) in topics.items()
+    ]
