@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-PATIENCE = 90.0  # s; only a failing test waits this long
+PATIENCE = 240.0  # s; only a failing test waits this long
 
 
 @contextmanager

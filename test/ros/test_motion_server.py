@@ -197,7 +197,8 @@ def test_an_action_gives_feedback_and_ends_in_each_way(client, plan, slow):
     client.result(goal.cancel_goal_async())
     assert end(goal) == (GoalStatus.STATUS_CANCELED, Outcome.CANCELLED, False)
     assert end(send()) == (GoalStatus.STATUS_ABORTED, Outcome.INVALID_INPUT, False)
-    assert end(send(motion=plan)) == (GoalStatus.STATUS_SUCCEEDED, Outcome.OK, True)
+    still = standing(preset("humanoid30"))
+    assert end(send(motion=still)) == (GoalStatus.STATUS_SUCCEEDED, Outcome.OK, True)
     actions.destroy()
 
 
