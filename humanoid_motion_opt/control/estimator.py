@@ -12,77 +12,131 @@ import pinocchio as pin
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.frames import WORLD_AXES, model_with
-from humanoid_motion_opt.control.planar import unit
+from humanoid_motion_opt.control.planar import point, unit
 from humanoid_motion_opt.control.sensors import imu_frame
 from humanoid_motion_opt.control.signals import Reading
 from humanoid_motion_opt.control.stance import Feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms, flattened
+from humanoid_motion_opt.robot.base_pose import (
+    coordinates_from_transforms,
+    flattened,
+    transforms_from_coordinates,
+)
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True)
 class Posture:
-    """The root link and the soles as transforms to the world, and the centre of mass."""
+    """The robot in the world. Complex numbers are points of `planar`.
 
-    base: Array
+    base: its six coordinates. soles: transforms to the world, (2, 4, 4).
+    height, climb: of the centre of mass, and its rate.
+    momentum: angular, about the centre of mass, per mass, as the direction in which it takes the
+        top of the robot, m^2/s.
+    """
+
+    base: list[float]
     soles: Array
-    com: Array
-    com_velocity: Array
+    com: complex
+    height: float
+    velocity: complex
+    climb: float
+    momentum: complex
+
+    @property
+    def base_to_world(self) -> Array:
+        """(4, 4)."""
+        return transforms_from_coordinates(np.array([self.base]))[0]
+
+    def tilt_from(self, q: Array) -> float:
+        """The angle between the vertical as this base sees it, and as a configuration's does."""
+        (roll, pitch), (other_roll, other_pitch) = self.base[4:], q[4:BASE].tolist()
+        cosine = math.cos(roll) * math.cos(other_roll) * math.cos(pitch - other_pitch)
+        return math.acos(max(-1.0, min(cosine + math.sin(roll) * math.sin(other_roll), 1.0)))
 
 
 class Estimator:
     """Keeps no state: each posture follows from one reading."""
 
     def __init__(self, robot: Robot) -> None:
-        self._tree = robot.tree
-        frames = [imu_frame(robot), *(sole.frame for sole in robot.soles)]
+        self._tree, self._mass, imu = robot.tree, robot.mass, imu_frame(robot)
+        frames = [imu, *(sole.frame for sole in robot.soles)]
         self._model, self._data, (self._imu, *self._soles) = model_with(robot, frames)
-        self._q, self._v = np.zeros(robot.tree.size), np.zeros(robot.tree.size)
+        self._fixed_imu = imu.frame_to_link[:3, :3].copy() if imu.axis == BASE - 1 else None
+        self._q, self._v = np.zeros((2, robot.tree.size))
 
     def tilt(self, reading: Reading) -> Array:
-        """The root link's rotation to the IMU's world. Leaves the model at the measured joints."""
-        model, data, tree = self._model, self._data, self._tree
-        self._q[BASE:], self._v[BASE:] = reading.positions, reading.velocities
-        pin.centerOfMass(model, data, tree.axis_positions(self._q), tree.axis_rates(self._v), False)
-        imu_to_root = pin.updateFramePlacement(model, data, self._imu).rotation
-        return pin.Quaternion(reading.orientation).normalized().matrix() @ imu_to_root.T
+        """The base's rotation to the IMU's world."""
+        imu_to_base, _ = self._imu_on_base(reading)
+        return pin.Quaternion(reading.orientation).normalized().matrix() @ imu_to_base.T
 
-    def posture(self, reading: Reading, feet: Feet, weights: list[float]) -> Posture:
-        """Each foot's centre of pressure is taken to be still, by weights that sum to 1."""
-        model, data = self._model, self._data
-        level = self.tilt(reading)
-        own_spin = pin.getFrameVelocity(model, data, self._imu).angular
-        spin = data.oMf[self._imu].rotation @ (reading.angular_velocity - own_spin)
+    def _imu_on_base(self, reading: Reading) -> tuple[Array, Array]:
+        """The IMU's rotation to the base, and the base's angular velocity in the IMU's frame."""
+        model, data, q, v = self._model, self._data, self._q, self._v
+        q[BASE:], v[BASE:] = reading.positions, reading.velocities
+        if self._fixed_imu is not None:
+            return self._fixed_imu, reading.angular_velocity
+        q[3:BASE] = v[3:BASE] = 0.0
+        pin.forwardKinematics(model, data, self._tree.axis_positions(q), self._tree.axis_rates(v))
+        own = pin.getFrameVelocity(model, data, self._imu).angular
+        return pin.updateFramePlacement(
+            model, data, self._imu
+        ).rotation, reading.angular_velocity - own
+
+    def _level(self, reading: Reading) -> tuple[float, float]:
+        """Put the model at the origin with no yaw, in the measured state. Returns roll, pitch."""
+        imu_to_base, spin = self._imu_on_base(reading)
+        x, y, z, w = reading.orientation.tolist()
+        up = 2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z
+        (x, y, z), (about_x, about_y, about_z) = ((up, spin.tolist()) @ imu_to_base.T).tolist()
+        roll, pitch = math.atan2(y, math.hypot(x, z)), math.atan2(-x, z)
+        cos, sin = math.cos(pitch), math.sin(pitch)
+        yawing = (about_z * cos - about_x * sin) / max(math.cos(roll), 0.01)
+        self._q[4], self._q[5] = roll, pitch
+        self._v[3:BASE] = yawing, about_x * cos + about_z * sin, about_y - yawing * math.sin(roll)
+        return roll, pitch
+
+    def posture(self, reading: Reading, feet: Feet, loaded: Feet) -> Posture:
+        """The centres of pressure of `loaded` are taken to be still on `feet`, by their shares."""
+        model, data, tree = self._model, self._data, self._tree
+        roll, pitch = self._level(reading)
+        state = tree.axis_positions(self._q), tree.axis_rates(self._v)
+        px, py, pz, lx, ly, _ = pin.computeCentroidalMomentum(model, data, *state).vector.tolist()
+        velocity, climb = complex(px, py) / self._mass, pz / self._mass
         soles = np.array(
-            [pin.updateFramePlacement(model, data, sole).homogeneous for sole in self._soles]
+            [pin.updateFramePlacement(model, data, f).homogeneous for f in self._soles]
         )
-        forward = (soles[:, :3, 0] @ level[:2].T).tolist()
-        anchor, velocity = np.zeros(3), data.vcom[0].copy()
-        footprint = turn = 0j
-        for side, (foot, weight) in enumerate(zip(feet, weights, strict=True)):
-            if weight > 0:
-                arm = soles[side, :3, :2] @ (foot.pressure.real, foot.pressure.imag)
-                twist = pin.getFrameVelocity(model, data, self._soles[side], WORLD_AXES)
-                anchor += weight * (soles[side, :3, 3] + arm)
-                velocity -= weight * (twist.linear + pin.skew(twist.angular) @ arm)
-                footprint += weight * foot.pressure_in_world
-                turn += weight * foot.heading / unit(complex(*forward[side]))
-        turn = unit(turn)
-        base = np.array(
-            [
-                [turn.real, -turn.imag, 0.0, footprint.real],
-                [turn.imag, turn.real, 0.0, footprint.imag],
-                [0.0, 0.0, 1.0, 0.0],
-                [0.0, 0.0, 0.0, 1.0],
-            ]
+        weights = [feet[side].stands * loaded[side].share + 1e-9 for side in (0, 1)]
+        anchor = footprint = turn = 0j
+        floor = 0.0
+        for side, (along_x, along_y, along_z, _) in enumerate(soles.tolist()):
+            weight, foot, pressure = weights[side] / sum(weights), feet[side], loaded[side].pressure
+            if weight < 1e-6:
+                continue
+            x, y, z = (
+                r[0] * pressure.real + r[1] * pressure.imag for r in (along_x, along_y, along_z)
+            )
+            twist = pin.getFrameVelocity(model, data, self._soles[side], WORLD_AXES).vector
+            vx, vy, vz, wx, wy, wz = twist.tolist()
+            velocity -= weight * complex(vx + wy * z - wz * y, vy + wz * x - wx * z)
+            climb -= weight * (vz + wx * y - wy * x)
+            anchor += weight * complex(along_x[3] + x, along_y[3] + y)
+            floor += weight * (along_z[3] + z)
+            footprint += weight * (foot.place + foot.heading * pressure)
+            turn += weight * foot.heading / unit(complex(along_x[0], along_y[0]))
+        turn, com = unit(turn), data.com[0].tolist()
+        base, cos, sin = footprint - turn * anchor, turn.real, turn.imag
+        to_world = (cos, -sin, 0, base.real, sin, cos, 0, base.imag, 0, 0, 1, -floor, 0, 0, 0, 1)
+        return Posture(
+            [base.real, base.imag, -floor, math.atan2(sin, cos), roll, pitch],
+            np.array(to_world).reshape(4, 4) @ soles,
+            base + turn * point(com),
+            com[2] - floor,
+            turn * velocity,
+            climb,
+            turn * complex(ly, -lx) / self._mass,
         )
-        base[:3, :3] = rotation = base[:3, :3] @ level
-        base[:3, 3] -= rotation @ anchor
-        com = data.com[0]
-        velocity += pin.skew(spin) @ (com - anchor)
-        return Posture(base, base @ soles, rotation @ com + base[:3, 3], rotation @ velocity)
 
 
 def measured_configuration(robot: Robot, reading: Reading) -> Array:
@@ -97,11 +151,3 @@ def measured_configuration(robot: Robot, reading: Reading) -> Array:
     base = np.linalg.inv(flattened((level @ soles).mean(axis=0))) @ level
     q[:BASE] = coordinates_from_transforms(base[None])[0]
     return q
-
-
-def tilt_between(base: Array, q: Array) -> float:
-    """The angle between the vertical as a base transform has it and as a configuration does."""
-    roll, pitch = q[4:BASE].tolist()
-    x, y, z = base[2, :3].tolist()
-    cosine = (z * math.cos(pitch) - x * math.sin(pitch)) * math.cos(roll) + y * math.sin(roll)
-    return math.acos(max(-1.0, min(cosine, 1.0)))

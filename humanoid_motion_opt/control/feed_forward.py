@@ -8,6 +8,7 @@ from humanoid_motion_opt.arrays import Array, in_chunks
 from humanoid_motion_opt.dynamics.completion import complete, configurations
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Loads, Support
+from humanoid_motion_opt.dynamics.samples import sample
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -16,20 +17,20 @@ from humanoid_motion_opt.robot.tree import BASE
 def with_feed_forward(robot: Robot, motion: Motion) -> Motion:
     """The completed motion, with velocities, efforts and wrenches.
 
-    Efforts and wrenches belong together: they are kept only if both are given for every joint.
-    Otherwise the feet share the load by where the ZMP lies between them.
+    The three belong together, and are kept only if all are given for every joint. Otherwise they
+    follow from the positions, and the feet share the load by where the ZMP lies between them.
     """
-    whole = set(motion.joint_names) == set(robot.joint_names)
-    motion = complete(robot, motion)
-    contacts = motion.contacts
-    assert contacts is not None
-    q = configurations(robot, motion)
-    v = _rate(q, motion.time)
-    if motion.velocities is None:
-        motion = replace(motion, velocities=v[:, BASE:])
-    if whole and motion.efforts is not None and motion.wrenches is not None:
-        return motion
-    a = _rate(v, motion.time)
+    given = (motion.velocities, motion.efforts, motion.wrenches)
+    if all(x is not None for x in given) and set(motion.joint_names) == set(robot.joint_names):
+        return complete(robot, motion)
+    if len(motion.time) == 1:
+        motion = complete(robot, motion)
+        assert motion.contacts is not None
+        time, q, contacts = motion.time, configurations(robot, motion), motion.contacts
+        v = a = np.zeros_like(q)
+    else:
+        states = sample(robot, motion)
+        time, q, v, a, contacts = states.time, states.q, states.v, states.a, states.contacts
 
     def loads(rows: slice) -> list[Array]:
         kinematics, stands = Kinematics(robot, q[rows]), contacts[rows]
@@ -43,8 +44,14 @@ def with_feed_forward(robot: Robot, motion: Motion) -> Motion:
         return [shared.torques, shared.wrenches]
 
     efforts, wrenches = in_chunks(loads, len(q))
-    return replace(motion, efforts=efforts, wrenches=wrenches)
-
-
-def _rate(values: Array, time: Array) -> Array:
-    return np.gradient(values, time, axis=0) if len(time) > 1 else np.zeros_like(values)
+    return Motion(
+        time=time,
+        joint_names=robot.joint_names,
+        positions=q[:, BASE:],
+        base=robot.tree.root_poses(q[:, :BASE]),
+        contacts=contacts,
+        velocities=v[:, BASE:],
+        accelerations=a[:, BASE:],
+        efforts=efforts,
+        wrenches=wrenches,
+    )

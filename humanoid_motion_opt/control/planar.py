@@ -8,7 +8,7 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.robot.sole import Sole
 
 
-def point(vector: Array) -> complex:
+def point(vector: Array | list[float]) -> complex:
     """The first two coordinates."""
     return complex(vector[0], vector[1])
 
@@ -58,3 +58,8 @@ class Outline:
                 if (distance := abs(candidate - place)) < least:
                     best, least = candidate, distance
         return best
+
+
+def approach(dt: float, time_constant: float) -> float:
+    """The share of its gap that a first-order filter closes in one step; stable for any step."""
+    return dt / (dt + time_constant)

@@ -4,13 +4,13 @@ from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
+import pinocchio as pin
 
 from humanoid_motion_opt.arrays import Array, cross, matvec, transpose
 from humanoid_motion_opt.control.feed_forward import with_feed_forward
 from humanoid_motion_opt.control.signals import Command
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.motion.motion import Motion
-from humanoid_motion_opt.robot.base_pose import coordinates_from_poses, poses_from_coordinates
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -26,6 +26,7 @@ class Reference:
     soles: sole-to-world transforms, (2, 4, 4).
     wrenches: of the ground on each sole, in the sole's frame, (2, 6).
     bearing: the part of `efforts` that bears those wrenches, N m.
+    momentum: angular, about the centre of mass, per mass, m^2/s.
     change: time until each foot next lifts or lands, s; about `NEVER` if the motion does not say.
     """
 
@@ -37,6 +38,7 @@ class Reference:
     wrenches: Array
     com: Array
     com_velocity: Array
+    momentum: Array
     zmp: Array
     change: Array
     contacts: Array
@@ -57,7 +59,7 @@ class Track:
         assert motion.wrenches is not None
         time, self._contacts = motion.time, motion.contacts
         self.start, self.end = float(time[0]), float(time[-1])
-        q = np.hstack([coordinates_from_poses(motion.base), motion.positions])
+        q = np.hstack([robot.tree.base_coordinates(motion.base), motion.positions])
         kinematics = Kinematics(robot, q)
         soles = kinematics.soles
         jacobians = np.stack([kinematics.jacobian(sole.frame) for sole in robot.soles], axis=1)
@@ -69,7 +71,7 @@ class Track:
         zmp = moment[:, [1, 0]] * [-1, 1] / np.maximum(force[:, 2:], 1e-6 * robot.weight)
         com_velocity = matvec(kinematics.com_jacobian, v)
         columns = [q, v, motion.efforts, bearing[:, BASE:], soles, motion.wrenches]
-        columns += [kinematics.com, com_velocity, zmp]
+        columns += [kinematics.com, com_velocity, _angular_momentum(robot, q, v), zmp]
         self._table = np.hstack([column.reshape(len(time), -1) for column in columns])
         edges = np.cumsum([0, *(column[0].size for column in columns)]).tolist()
         self._columns = [slice(*edges[i : i + 2]) for i in range(len(columns))]
@@ -85,14 +87,14 @@ class Track:
                 time=np.zeros(1),
                 joint_names=robot.joint_names,
                 positions=q[None, BASE:],
-                base=poses_from_coordinates(q[None, :BASE]),
+                base=robot.tree.root_poses(q[None, :BASE]),
                 contacts=np.array([contacts]),
             ),
         )
 
     def at(self, time: float) -> Reference:
         """Positions are interpolated to second order, and all else to first."""
-        q, v, efforts, bearing, soles, wrenches, com, com_velocity, zmp = self._columns
+        q, v, efforts, bearing, soles, wrenches, com, com_velocity, momentum, zmp = self._columns
         if self.start <= time < self.end:
             index = bisect_right(self._time, time) - 1
             span = self._time[index + 1] - self._time[index]
@@ -104,7 +106,7 @@ class Track:
         else:
             index = 0 if time < self.start else -1
             row = self._table[index].copy()
-            row[v] = row[com_velocity] = 0.0
+            row[v] = row[com_velocity] = row[momentum] = 0.0
         return Reference(
             row[q],
             row[v],
@@ -114,6 +116,7 @@ class Track:
             row[wrenches].reshape(2, 6),
             row[com],
             row[com_velocity],
+            row[momentum],
             row[zmp],
             self._changes[index] - time,
             self._contacts[index],
@@ -125,6 +128,15 @@ def _with_base_rates(jacobians: Array, contacts: Array, velocities: Array) -> Ar
     stance = jacobians[np.arange(len(contacts)), (~contacts[:, 0]).astype(int)]
     moved = stance[:, :, BASE:] @ velocities[:, :, None]
     return np.hstack([-np.linalg.solve(stance[:, :, :BASE], moved)[:, :, 0], velocities])
+
+
+def _angular_momentum(robot: Robot, q: Array, v: Array) -> Array:
+    model = robot.tree.model
+    data, momenta = model.createData(), np.empty((len(q), 3))
+    states = zip(robot.tree.axis_positions(q), robot.tree.axis_rates(v), strict=True)
+    for row, state in enumerate(states):
+        momenta[row] = pin.computeCentroidalMomentum(model, data, *state).angular
+    return momenta / robot.mass
 
 
 def _next_changes(time: Array, contacts: Array) -> Array:

@@ -19,7 +19,7 @@ def _mounted(robot: Robot, mount: MountSpec) -> Frame:
 def imu_frame(robot: Robot) -> Frame:
     """The IMU's frame: the robot YAML's, or else the root link's."""
     mount = robot.spec.sensors.imu
-    return Frame(BASE - 1, np.eye(4)) if mount is None else _mounted(robot, mount)
+    return Frame(BASE - 1, robot.tree.root_to_base) if mount is None else _mounted(robot, mount)
 
 
 def foot_frames(robot: Robot) -> tuple[Frame, Frame] | None:

@@ -13,12 +13,14 @@ UNLOADED = 1e-4
 class Foot:
     """A sole over the floor.
 
+    stands: whether the plan has it on the floor.
     grip: 0 in the air and 1 on the floor, with a ramp after landing and before lifting.
     share: of the load. pressure: the centre of pressure, in the sole's frame.
     """
 
     place: complex
     heading: complex
+    stands: bool
     grip: float
     share: float
     pressure: complex
@@ -38,13 +40,11 @@ def zero_moment_point(feet: Feet) -> complex:
     return left.share * left.pressure_in_world + right.share * right.pressure_in_world
 
 
-def planned_feet(
-    reference: Reference, outlines: list[Outline], grips: list[float], shifts: list[complex]
-) -> Feet:
-    """The reference's feet, each moved by its shift."""
+def planned_feet(reference: Reference, outlines: list[Outline], shifts: list[complex]) -> Feet:
+    """The reference's feet, each moved by its shift, and with no grip yet."""
     wrenches, soles = reference.wrenches.tolist(), reference.soles.tolist()
     loads = [max(wrench[2], 0.0) for wrench in wrenches]
-    total = sum(loads)
+    total, contacts = sum(loads), reference.contacts.tolist()
 
     def foot(side: int) -> Foot:
         (xx, _, _, x), (yx, _, _, y) = soles[side][:2]
@@ -53,7 +53,7 @@ def planned_feet(
         if total > 0 and share > UNLOADED:
             pressure = complex(-wrenches[side][4], wrenches[side][3]) / loads[side]
         place = complex(x, y) + shifts[side]
-        return Foot(place, unit(complex(xx, yx)), grips[side], share, pressure)
+        return Foot(place, unit(complex(xx, yx)), contacts[side], 0.0, share, pressure)
 
     return foot(0), foot(1)
 
@@ -78,6 +78,33 @@ def distributed(planned: Feet, zmp: complex, outlines: list[Outline]) -> Feet:
     def foot(side: int, part: float) -> Foot:
         plan = planned[side]
         pressure = outlines[side].nearest(pressures[side] + rest / plan.heading)
-        return Foot(plan.place, plan.heading, plan.grip, part, pressure)
+        return Foot(plan.place, plan.heading, plan.stands, plan.grip, part, pressure)
 
     return foot(0, share), foot(1, 1 - share)
+
+
+def sole_wrenches(reference: Reference, planned: Feet, wanted: Feet, drive: complex) -> list[float]:
+    """Both soles' wrenches, in world axes about each sole's origin, as twelve numbers.
+
+    They are the reference's, with the load moved as in `wanted`, and a further horizontal force
+    of `drive` times the normal force. What the feet press against each other fades with the load
+    of either, so that it stays inside the friction cones.
+    """
+    wrenches = reference.wrenches.tolist()
+    normal = wrenches[0][2] + wrenches[1][2]
+    drags = [complex(wrench[0], wrench[1]) for wrench in wrenches]
+    net = drags[0] * planned[0].heading + drags[1] * planned[1].heading
+    kept = [
+        min(1.0, (foot.share + UNLOADED) / (plan.share + UNLOADED))
+        for foot, plan in zip(wanted, planned, strict=True)
+    ]
+    numbers: list[float] = []
+    for side, (foot, plan) in enumerate(zip(wanted, planned, strict=True)):
+        internal = drags[side] * plan.heading - plan.share * net
+        force = foot.share * (net + drive * normal) + min(kept) * internal
+        arm = foot.heading * foot.pressure
+        torsion = wrenches[side][5] - (plan.pressure.conjugate() * drags[side]).imag
+        twist = kept[side] * torsion + (arm.conjugate() * force).imag
+        load = foot.share * normal
+        numbers += force.real, force.imag, load, load * arm.imag, -load * arm.real, twist
+    return numbers

@@ -10,12 +10,14 @@ height firmly, and the joints lightly. Near a straight knee the height is the ch
 up, so d stays bounded. With the reference's own targets d is zero, in any configuration.
 """
 
+import cmath
+
 import numpy as np
 import pinocchio as pin
 from scipy.linalg.lapack import dposv
 
-from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.frames import WORLD_AXES, model_with
+from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -33,7 +35,10 @@ LEAST_BEND = 0.15
 
 
 class Tracker:
-    """`offset` is d, over a whole configuration. `jacobians` are the soles', (12, size)."""
+    """`offset` is d over a whole configuration, and `rate` its speed.
+
+    `jacobians` are the soles', (12, size).
+    """
 
     def __init__(self, robot: Robot) -> None:
         self._tree = tree = robot.tree
@@ -53,22 +58,29 @@ class Tracker:
                 upper[BASE + joint] = min(upper[BASE + joint], straight - LEAST_BEND)
         self._holds, self._lower, self._upper = holds[columns] ** 2, lower[columns], upper[columns]
         self._rows = np.zeros((14, tree.model.nv))
-        self._errors = np.zeros(14)
-        self.offset = np.zeros(tree.size)
-        self.jacobians = np.zeros((12, tree.size))
+        self._speeds = np.concatenate([np.full(BASE, np.inf), robot.limits.speed])[columns]
+        self.reset()
 
-    def step(self, q: Array, soles: Array, com: complex) -> None:
-        """Move `offset` so that `q` plus it has these soles (2, 4, 4) and centre of mass."""
-        model, data, rows, errors = self._model, self._data, self._rows, self._errors
+    def reset(self) -> None:
+        """No offset."""
+        self.offset, self.rate = np.zeros((2, self._tree.size))
+        self.jacobians = np.zeros((12, self._tree.size))
+
+    def step(self, reference: Reference, moves: list[float], lean: complex, dt: float) -> None:
+        """Move `offset` towards a lean of the base, and 14 `moves` away from the reference.
+
+        They are the shift and rotation vector of each sole, and the shift of the centre of mass,
+        in world axes. The step is shortened as a whole where a joint would go too fast.
+        """
+        model, data, rows, q, v = self._model, self._data, self._rows, reference.q, reference.v
         axes = self._tree.axis_positions(q + self.offset)
         rows[12:] = pin.jacobianCenterOfMass(model, data, axes, False)[:2]
-        x, y, _ = data.com[0].tolist()
-        errors[12], errors[13] = com.real - x, com.imag - y
-        for first, frame, target in zip((0, 6), self._soles, soles, strict=True):
-            rows[first : first + 6] = pin.getFrameJacobian(model, data, frame, WORLD_AXES)
-            pose = data.oMf[frame]
-            errors[first : first + 3] = target[:3, 3] - pose.translation
-            errors[first + 3 : first + 6] = pin.log3(target[:3, :3] @ pose.rotation.T)
+        gaps = []
+        for side, frame in enumerate(self._soles):
+            rows[6 * side : 6 * side + 6] = pin.getFrameJacobian(model, data, frame, WORLD_AXES)
+            pose, target = data.oMf[frame].homogeneous, reference.soles[side]
+            gaps += target[:3, 3] - pose[:3, 3], pin.log3(target[:3, :3] @ pose[:3, :3].T)
+        errors = np.concatenate([*gaps, (reference.com - data.com[0])[:2]]) + moves
         jacobian = self._tree.from_axes(rows)
         self.jacobians = jacobian[:12]
         weighted = jacobian[:, self._columns] * self._weights[:, None]
@@ -79,6 +91,11 @@ class Tracker:
         matrix = weighted.T @ weighted
         matrix.flat[:: len(offset) + 1] += self._holds + STEP**2 + LIMIT**2 * (excess != 0)
         slope = (errors * self._weights) @ weighted - self._holds * offset - LIMIT**2 * excess
-        offset += dposv(matrix, slope)[1]
-        slack = LIMIT_MARGIN
-        self.offset[self._columns] = np.minimum(np.maximum(offset, lower - slack), upper + slack)
+        lean *= cmath.rect(ATTITUDE**2, -q[3])
+        slope[4] -= lean.imag
+        slope[5] += lean.real
+        rate = dposv(matrix, slope)[1] / dt
+        spare = np.maximum(self._speeds - np.sign(rate) * v[self._columns], 0.1 * self._speeds)
+        rate /= max(float((np.abs(rate) / spare).max()), 1.0)
+        self.rate[self._columns] = rate
+        self.offset += dt * self.rate

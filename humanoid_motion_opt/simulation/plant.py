@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pinocchio as pin
 from pydantic import Field
 
 from humanoid_motion_opt.arrays import Array, cross
@@ -109,6 +110,7 @@ class Plant:
         self._sites = np.array([model.site(f"{side}_sole").id for side in SIDES])
         self._feet = model.site_bodyid[self._sites]
         self._pelvis = model.body(f"link{robot.bodies['pelvis'].axis}").id
+        self._root = pin.Quaternion(np.array(robot.tree.root_to_base[:3, :3]))
         self._steps, self._owed, self._fallen = 0, 0.0, False
         self._commands: deque[tuple[int, Command]] = deque()
         self._pushes: list[tuple[int, Array]] = []
@@ -222,9 +224,12 @@ class Plant:
         if fz > 0.01 * self.robot.weight:
             zmp = com[:2] + np.array([-my - com[2] * fx, mx - com[2] * fy]) / fz
         wrenches[:, 1] += cross(com - soles[:, :3, 3], wrenches[:, 0])
+        root = np.concatenate(
+            [data.qpos[:3], (pin.Quaternion(*data.qpos[3:7]) * self._root).coeffs()]
+        )
         return Truth(
             self.time,
-            data.qpos[[0, 1, 2, 4, 5, 6, 3]],
+            root,
             np.concatenate([data.qvel[:3], data.xmat[1].reshape(3, 3) @ data.qvel[3:6]]),
             data.qpos[self._positions],
             data.qvel[self._speeds],

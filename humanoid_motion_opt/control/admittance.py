@@ -1,0 +1,65 @@
+"""Each foot gives way to its load on the floor, and keeps to its path over the real floor.
+
+Tilts are where a sole's normal points, as a point of `planar` in the sole's own axes, rad.
+"""
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.control.load_observer import LoadError
+from humanoid_motion_opt.control.planar import capped, clip
+from humanoid_motion_opt.control.stance import Feet
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+
+# Rates, 1/s, at which a stance foot's corrections fade and a swing foot's error is removed.
+TILT_RETURN = 3.0
+LIFT_RETURN = 2.0
+SWING = 15.0
+# A stance foot's tilt returns to this share of the measured one, so a soft sole leaves the body
+# upright. It is below 1, so that a foot on its edge comes down again.
+CONFORM = 0.8
+# The rate of the lift over that of the tilt.
+LIFT_SHARE = 2 / 3
+TILT_LIMIT = 0.15
+# A share of the CoM's height.
+LIFT_LIMIT = 0.06
+
+
+class Admittance:
+    """`tilts` and `lifts` are added to the soles' targets.
+
+    An error of load is turned into the displacement that would cause it, through the compliance
+    of the leg's servos. So `rate` is the bandwidth of the loop on any robot, with any gains.
+    """
+
+    def __init__(self, robot: Robot, kp: Array, rate: float) -> None:
+        self._rate, self._lift_limit = rate, LIFT_LIMIT * robot.com_height
+        standing = Kinematics(robot, robot.standing[None])
+        legs = np.array([standing.jacobian(sole.frame)[0, 2:5, BASE:] for sole in robot.soles])
+        compliance = robot.weight * (legs**2 / kp).sum(axis=2).mean(axis=0)
+        self._sink, self._roll, self._pitch = compliance.tolist()
+        self.reset()
+
+    def reset(self) -> None:
+        """No correction."""
+        self.tilts, self.lifts = [0j, 0j], [0.0, 0.0]
+
+    def advance(
+        self, feet: Feet, error: LoadError, measured: Array, planned: Array, dt: float
+    ) -> None:
+        """`measured` and `planned` are the soles' transforms, (2, 4, 4)."""
+        gaps = (measured - planned)[:, :3, 2:].tolist()
+        for side, (foot, ((x, _), (y, _), (_, height))) in enumerate(zip(feet, gaps, strict=True)):
+            tilt, lift, grip = self.tilts[side], self.lifts[side], foot.grip
+            seen, pressure = complex(x, y) / foot.heading, error.pressures[side]
+            tilting = (
+                -self._rate * complex(pressure.real * self._pitch, pressure.imag * self._roll)
+                - grip * TILT_RETURN * (tilt - CONFORM * seen)
+                - (1 - grip) * (SWING * seen + tilt)
+            )
+            lifting = self._rate * LIFT_SHARE * self._sink * error.share * (1 - 2 * side)
+            lifting -= grip * LIFT_RETURN * lift if foot.stands else SWING * height + lift
+            self.tilts[side] = capped(tilt + dt * tilting, TILT_LIMIT)
+            self.lifts[side] = clip(lift + dt * lifting, -self._lift_limit, self._lift_limit)

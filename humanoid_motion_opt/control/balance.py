@@ -1,0 +1,120 @@
+"""The CoM/ZMP law (Werner, eq. 20), and the lean of the trunk where the soles are too small.
+
+With c the centre of mass's error and p the ZMP's, eq. 20 moves the commanded centre of mass at
+
+    u' = kp p - kc c  =  c' + kp (p - p*),    p* = (kc c + c') / kp.
+
+For kc = w, p* is the capture point's error c + c' / w times w / kp. The second form is used, with
+p* kept inside the soles, so that a large error presses on an edge and does not tip the foot.
+"""
+
+import cmath
+import math
+
+import pinocchio as pin
+
+from humanoid_motion_opt.control.gains import StabilizerOptions
+from humanoid_motion_opt.control.planar import approach, capped, clip
+from humanoid_motion_opt.control.reference import Track
+from humanoid_motion_opt.control.tracking import Tracker
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.base_pose import heading
+from humanoid_motion_opt.robot.robot import GRAVITY, Robot
+
+SPEED_FILTER_TIME = 0.02
+# Shares of the CoM's height: the greatest u, and the ZMP that may be missing before a lean.
+OFFSET_LIMIT = 0.2
+LEAN_THRESHOLD = 0.02
+# The lean's natural frequency in units of w, and its greatest acceleration in units of w^2.
+LEAN_RATE = 2.5
+LEAN_ACCELERATION = 1.0
+
+
+class Balance:
+    """Errors and offsets are from the reference, as points of `planar`.
+
+    A lean is where the top of the trunk goes, rad. Leaning by a with the centre of mass in place
+    gives the angular momentum m h r a', so the pendulum's state is really c + r a, and holding
+    the lean acts like a ZMP further out by r a.
+    """
+
+    def __init__(self, robot: Robot, options: StabilizerOptions) -> None:
+        self._height = robot.com_height
+        self._rate = math.sqrt(GRAVITY / robot.com_height)
+        self._zmp_gain = options.zmp_gain or self._rate / 2
+        self._com_gain = options.com_gain or 2 * self._zmp_gain
+        if self._com_gain <= self._zmp_gain:
+            raise InputError(f"com_gain must be above zmp_gain, which is {self._zmp_gain:.3g}")
+        self._radii = _lean_radii(robot)
+        self._limits = [options.lean_limit * (r > 0.01 * self._height) for r in self._radii]
+        self.reset()
+
+    def reset(self) -> None:
+        """No error and no correction."""
+        self.error = self.offset = self.lean = 0j
+        self._speed = self._lean_speed = self._state = self._state_speed = 0j
+        self._heading = 1 + 0j
+
+    def observe(
+        self, error: complex, speed: complex, turning: complex, facing: complex, dt: float
+    ) -> None:
+        """Take the errors of the centre of mass, its speed, and the angular momentum over m h."""
+        self.error, self._heading = error, facing
+        gain = approach(dt, SPEED_FILTER_TIME)
+        self._speed += gain * (speed - self._speed)
+        self._state_speed += gain * (speed + turning - self._state_speed)
+        self._state = error + self._along_floor(self.lean)
+
+    def capture_error(self, frequency: float) -> complex:
+        """The capture point's error for a pendulum of this frequency."""
+        return self._state + self._state_speed / frequency
+
+    @property
+    def zmp_demand(self) -> complex:
+        """p*, before it is limited."""
+        return (self._com_gain * self._state + self._state_speed) / self._zmp_gain
+
+    def advance(self, granted: complex, zmp_error: complex, dt: float) -> complex:
+        """Move the offset and the lean, given the limited p* and p - p*.
+
+        Returns how far the centre of mass is from the point that the ground's force then comes
+        from. Over the height, that is the horizontal force per normal force.
+        """
+        self.offset += dt * (self._speed + self._zmp_gain * zmp_error)
+        self.offset = capped(self.offset, OFFSET_LIMIT * self._height)
+        missing = (self.zmp_demand - granted) / self._heading
+        missing -= capped(missing, LEAN_THRESHOLD * self._height)
+        (ahead, aside), (pitch, roll) = self._radii, self._limits
+        goal = self._heading * complex(
+            pitch and clip(missing.real / ahead, -pitch, pitch),
+            roll and clip(missing.imag / aside, -roll, roll),
+        )
+        rate = LEAN_RATE * self._rate
+        acceleration = rate * (rate * (goal - self.lean) - 2 * self._lean_speed)
+        acceleration = capped(acceleration, LEAN_ACCELERATION * self._rate**2)
+        self._lean_speed += dt * acceleration
+        self.lean += dt * self._lean_speed
+        return self.error - granted - self._along_floor(acceleration) / self._rate**2
+
+    def _along_floor(self, lean: complex) -> complex:
+        """r a."""
+        own = lean / self._heading
+        return self._heading * complex(own.real * self._radii[0], own.imag * self._radii[1])
+
+
+def _lean_radii(robot: Robot) -> list[float]:
+    """r of a lean forward and of one sideways, from the standing pose, m."""
+    tree, q, small = robot.tree, robot.standing, 0.02
+    standing, tracker, radii = Track.still(robot, q).at(0.0), Tracker(robot), []
+    facing = cmath.rect(1.0, float(heading(standing.soles.mean(axis=0))))
+    for lean in (small * facing, small * facing * 1j):
+        for _ in range(6):
+            tracker.step(standing, [0.0] * 14, lean, 1.0)
+        x, y, _ = pin.computeCentroidalMomentum(
+            tree.model,
+            tree.model.createData(),
+            tree.axis_positions(q),
+            tree.axis_rates(tracker.offset),
+        ).angular
+        radii.append(float((complex(y, -x) / lean).real) / (robot.mass * robot.com_height))
+    return radii

@@ -1,0 +1,208 @@
+"""The balance stabilizer (Werner, section V): sensors and a reference in, joint commands out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.control.admittance import Admittance
+from humanoid_motion_opt.control.balance import Balance
+from humanoid_motion_opt.control.estimator import Estimator, Posture
+from humanoid_motion_opt.control.gains import StabilizerOptions
+from humanoid_motion_opt.control.load_observer import LoadError, LoadObserver
+from humanoid_motion_opt.control.planar import Outline, approach, clip, point, unit
+from humanoid_motion_opt.control.reference import Reference
+from humanoid_motion_opt.control.servo import Servo
+from humanoid_motion_opt.control.signals import Command, Reading
+from humanoid_motion_opt.control.stance import (
+    Feet,
+    distributed,
+    planned_feet,
+    sole_wrenches,
+    zero_moment_point,
+)
+from humanoid_motion_opt.control.stepping import Stepping
+from humanoid_motion_opt.control.tracking import Tracker
+from humanoid_motion_opt.robot.robot import GRAVITY, Robot
+from humanoid_motion_opt.robot.tree import BASE
+
+__all__ = ["Estimate", "Stabilizer", "StabilizerOptions"]
+
+# The centre of pressure is asked to stay this share of the half-width inside the sole.
+INSET = 0.1
+# A foot takes or loses its grip, and a jump of the planned ZMP fades, within this time, s.
+BLEND_TIME = 0.04
+# Filters the corrections' speed, s.
+RATE_FILTER_TIME = 0.02
+# A step counts as no shorter and no longer than this, s.
+STEP_RANGE = (1e-4, 0.02)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What the stabilizer makes of its sensors, in the reference's world.
+
+    base, soles: transforms to the world. loads: each foot's normal force, N.
+    tilt: between the measured vertical and the reference's, as the base sees them, rad.
+    """
+
+    base: Array
+    com: Array
+    com_velocity: Array
+    zmp: Array
+    soles: Array
+    loads: Array
+    tilt: float
+
+
+@dataclass(slots=True)
+class _Step:
+    """What one step leaves for the next. `efforts` are meant, whether or not they are sent."""
+
+    reference: Reference
+    posture: Posture
+    error: LoadError
+    wanted: Feet
+    zmp: complex
+    command: Command
+    efforts: Array
+
+
+class Stabilizer:
+    """Its command is the reference plus a bounded correction that starts from zero."""
+
+    def __init__(self, robot: Robot, options: StabilizerOptions | None = None) -> None:
+        self.robot = robot
+        self.options = options = options or StabilizerOptions()
+        self._outlines = [Outline(sole, INSET) for sole in robot.soles]
+        self._lowest, self._jump = 0.3 * robot.com_height, robot.soles[0].half_width
+        self._servo = Servo(robot)
+        self._estimator = Estimator(robot)
+        self._loads = LoadObserver(robot)
+        self._balance = Balance(robot, options)
+        self._admittance = Admittance(robot, self._servo.kp, options.foot_admittance)
+        self._stepping = Stepping(robot, self._outlines, options.step_reach)
+        self._tracker = Tracker(robot)
+        self.reset()
+
+    def reset(self) -> None:
+        """Drop every correction. The command jumps, so do it only while the robot is disabled."""
+        for part in (self._loads, self._balance, self._admittance, self._stepping, self._tracker):
+            part.reset()
+        self._last: _Step | None = None
+        self._rates = np.zeros(len(self.robot.joint_names))
+        self._zmp_lag = 0j
+
+    def tare(self, readings: Sequence[Reading]) -> None:
+        """Zero the foot sensors on readings of a still robot, hanging or on both feet."""
+        self._loads.tare(readings)
+
+    def step(self, reading: Reading, reference: Reference, dt: float) -> Command:
+        """One control period of `dt` seconds. The reading must be finite."""
+        dt, balance = clip(dt, *STEP_RANGE), self._balance
+        change, (x, y, height) = reference.change.tolist(), reference.com.tolist()
+        com, height = complex(x, y), max(height, self._lowest)
+        frequency = math.sqrt(GRAVITY / height)
+
+        planned = planned_feet(reference, self._outlines, self._stepping.shifts)
+        self._ramp_grips(planned, change, dt)
+        zmp = self._blended_zmp(reference, planned, dt)
+
+        asked = self._last.wanted if self._last else planned
+        error = self._load_error(reading, reference, dt)
+        posture = self._estimator.posture(reading, planned, asked)
+        about_x, about_y, _ = reference.momentum.tolist()
+        turning = (posture.momentum - complex(about_y, -about_x)) / height
+        speed = posture.velocity - point(reference.com_velocity)
+        facing = unit(planned[0].heading + planned[1].heading)
+        balance.observe(posture.com - com, speed, turning, facing, dt)
+
+        wanted = distributed(planned, zmp + balance.zmp_demand, self._outlines)
+        lever = balance.advance(zero_moment_point(wanted) - zmp, error.zmp, dt)
+        capture = balance.capture_error(frequency)
+        balance.offset -= self._stepping.advance(planned, change, zmp, capture, frequency, dt)
+        self._admittance.advance(wanted, error, posture.soles, reference.soles, dt)
+
+        self._tracker.step(reference, self._moves(planned), balance.lean, dt)
+        wrenches = np.array(sole_wrenches(reference, planned, wanted, lever / height))
+        efforts = reference.efforts - reference.bearing
+        efforts -= (wrenches @ self._tracker.jacobians)[BASE:]
+        command = self._command(reference, efforts, dt)
+        self._last = _Step(reference, posture, error, wanted, zmp, command, efforts)
+        return command
+
+    def _ramp_grips(self, feet: Feet, change: list[float], dt: float) -> None:
+        for side, foot in enumerate(feet):
+            if foot.stands:
+                before = self._last.wanted[side].grip if self._last else 1.0
+                foot.grip = clip(min(before + dt / BLEND_TIME, change[side] / BLEND_TIME), 0.0, 1.0)
+
+    def _blended_zmp(self, reference: Reference, feet: Feet, dt: float) -> complex:
+        """The planned ZMP, with a quick passage where it jumps at a change of support."""
+        zmp, last = point(reference.zmp), self._last
+        if last and (feet[0].stands, feet[1].stands) != tuple(f.stands for f in last.wanted):
+            self._zmp_lag = last.zmp - zmp if abs(last.zmp - zmp) > self._jump else self._zmp_lag
+        self._zmp_lag *= 1 - approach(dt, BLEND_TIME / 3)
+        return zmp + self._zmp_lag
+
+    def _load_error(self, reading: Reading, reference: Reference, dt: float) -> LoadError:
+        loads, last = reference.wrenches[:, 2].tolist(), self._last
+        if last is None:
+            return LoadError(loads, [0j, 0j], 0.0, 0j)
+        if self._loads.senses(reading):
+            return self._loads.from_sensors(reading, last.wanted, sum(loads), dt)
+        surplus = self._servo.torque(last.command, reading.positions, reading.velocities)
+        surplus -= last.efforts
+        return self._loads.from_servos(
+            surplus, self._tracker.jacobians, last.wanted, sum(loads), dt
+        )
+
+    def _moves(self, feet: Feet) -> list[float]:
+        admittance, moves = self._admittance, []
+        for side, shift in enumerate(self._stepping.shifts):
+            tilt = admittance.tilts[side] * feet[side].heading
+            moves += [shift.real, shift.imag, admittance.lifts[side], -tilt.imag, tilt.real, 0.0]
+        return [*moves, self._balance.offset.real, self._balance.offset.imag]
+
+    def _command(self, reference: Reference, efforts: Array, dt: float) -> Command:
+        limits, tracker = self.robot.limits, self._tracker
+        self._rates += approach(dt, RATE_FILTER_TIME) * (tracker.rate[BASE:] - self._rates)
+        positions = (reference.q + tracker.offset)[BASE:]
+        return Command(
+            np.minimum(np.maximum(positions, limits.lower), limits.upper),
+            np.minimum(np.maximum(reference.v[BASE:] + self._rates, -limits.speed), limits.speed),
+            np.minimum(np.maximum(efforts, -limits.torque), limits.torque)
+            if self.options.feed_forward
+            else np.zeros_like(efforts),
+        )
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """That of the last step."""
+        if (last := self._last) is None:
+            return None
+        posture, zmp = last.posture, zero_moment_point(last.wanted) + last.error.zmp
+        return Estimate(
+            posture.base_to_world,
+            np.array([posture.com.real, posture.com.imag, posture.height]),
+            np.array([posture.velocity.real, posture.velocity.imag, posture.climb]),
+            np.array([zmp.real, zmp.imag]),
+            posture.soles,
+            np.array(last.error.loads),
+            posture.tilt_from(last.reference.q),
+        )
+
+    @property
+    def support(self) -> Array:
+        """The support polygon of the last step, counter-clockwise, (k, 2)."""
+        corners = [
+            foot.place + foot.heading * point(corner)
+            for foot, sole in zip(self._last.wanted if self._last else (), self.robot.soles)  # noqa: B905
+            for corner in sole.corners
+            if foot.stands
+        ]
+        points = np.column_stack([np.real(corners), np.imag(corners)])
+        return points[ConvexHull(points).vertices] if corners else points
