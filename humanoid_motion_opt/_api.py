@@ -1,5 +1,7 @@
 """The public names."""
 
+from humanoid_motion_opt.capture.actor import Actor
+from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
 from humanoid_motion_opt.certificate.certify import check
 from humanoid_motion_opt.errors import (
@@ -11,6 +13,7 @@ from humanoid_motion_opt.errors import (
     Violation,
 )
 from humanoid_motion_opt.formats.motion_file import read_motion, write_motion
+from humanoid_motion_opt.methods.imitate import ImitateOptions, imitate
 from humanoid_motion_opt.methods.optimize import OptimizeOptions, optimize
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.methods.walk import Footstep, WalkOptions, walk
@@ -20,11 +23,13 @@ from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
 __all__ = [
+    "Actor",
     "CancelledError",
     "Certificate",
     "Check",
     "Footstep",
     "HmoError",
+    "ImitateOptions",
     "InfeasibleError",
     "InputError",
     "Motion",
@@ -36,8 +41,10 @@ __all__ = [
     "Violation",
     "WalkOptions",
     "check",
+    "imitate",
     "load_robot",
     "optimize",
+    "read_capture",
     "read_motion",
     "walk",
     "write_motion",

@@ -73,11 +73,8 @@ class Footwork:
         activity = np.hypot(self.speeds / _SWING_SPEED, self.lifts / _SWING_LIFT)
         busier = (self.speeds / _SWING_SPEED + 2 * self.lifts / _SWING_LIFT).argmax(axis=1)
         found: list[Swing] = []
-        for start, stop, foot in sorted(
-            (*run, foot)
-            for foot in (0, 1)
-            for run in runs((busier == foot) & (activity[:, foot] > 1))
-        ):
+        spans = [(*run, i) for i in (0, 1) for run in runs((busier == i) & (activity[:, i] > 1))]
+        for start, stop, foot in sorted(spans):
             if found and found[-1].foot == foot and self._is_brief(found[-1].stop, start):
                 start = found.pop().start
             if not self._is_brief(start, stop):

@@ -10,11 +10,11 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, transpose
 from humanoid_motion_opt.capture.acclaim import parse_acclaim
-from humanoid_motion_opt.capture.actor import Actor, limb_length, unit
+from humanoid_motion_opt.capture.actor import Actor, unit
 from humanoid_motion_opt.capture.animation import Animation
 from humanoid_motion_opt.capture.bvh import is_bvh, parse_bvh
-from humanoid_motion_opt.capture.names import LEG
 from humanoid_motion_opt.capture.placement import find_floor, find_unit, find_up, to_z_up
+from humanoid_motion_opt.capture.reference_pose import first_captured_frame, straightened
 from humanoid_motion_opt.capture.roles import find_roles
 from humanoid_motion_opt.capture.shape import is_right_handed
 from humanoid_motion_opt.capture.skeleton_map import SkeletonMap
@@ -25,7 +25,6 @@ from humanoid_motion_opt.files.text import read_text
 from humanoid_motion_opt.files.yaml_file import read_schema
 from humanoid_motion_opt.options import Options
 
-_JUMP = 0.15  # leg lengths from one frame to the next
 _HEAD_RANGE = 1.0  # rad; a head that is usually turned further has another zero pose
 
 
@@ -86,8 +85,9 @@ def find_actor(animation: Animation, overrides: SkeletonMap | None = None) -> Ac
     source = animation.source
     roles = find_roles(animation, {str(role): name for role, name in overrides.roles.items()})
     points = {role: animation.positions[joints].mean(axis=0) for role, joints in roles.items()}
-    first = _first_captured_frame(points)
-    if first:
+    joints = {role: found[0] for role, found in roles.items()}
+    if first := first_captured_frame(points):
+        points = straightened(points, animation, joints)
         notice(f"{source} opens with a reference pose, which was left out")
     points = {role: positions[first:] for role, positions in points.items()}
     try:
@@ -95,7 +95,6 @@ def find_actor(animation: Animation, overrides: SkeletonMap | None = None) -> Ac
         size, to_world = overrides.unit or size, to_z_up(overrides.up or find_up(points))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    joints = {role: found[0] for role, found in roles.items()}
     if not is_right_handed(animation, joints):
         notice(f"{source} has left-handed axes, and was mirrored so that its left is left")
         to_world = to_world * np.array([[1], [-1], [1]])
@@ -106,21 +105,6 @@ def find_actor(animation: Animation, overrides: SkeletonMap | None = None) -> Ac
     if np.abs(np.linalg.det(actor.chest)).min() < 0.5 or not unit(actor.across("hip")).any():
         raise InputError(f"{source}: the actor's hips or shoulders lie on top of each other")
     return replace(actor, head_in_chest=_head_in_chest(animation, joints, actor, to_world))
-
-
-def _first_captured_frame(points: dict[str, Array]) -> int:
-    """The frame after a pose that was put in front of the capture, and after the jump from it.
-
-    A converter's filter may have spread the jump over a few frames.
-    """
-    start = np.array([positions[:150] for positions in points.values()])
-    moves = np.linalg.norm(np.diff(start, axis=1), axis=-1).max(axis=0) / limb_length(points, LEG)
-    if len(moves) < 3:
-        return 0
-    held = int(np.argmax(moves > 1e-4))
-    moves = moves[held : held + 24]
-    abrupt = moves > max(3 * np.median(moves), 0.1 * _JUMP)
-    return held + int(np.argmin(abrupt)) if abrupt[0] and moves[0] > _JUMP else 0
 
 
 def _head_in_chest(

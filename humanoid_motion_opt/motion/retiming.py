@@ -53,7 +53,7 @@ class TimeWarp:
 
     @classmethod
     def meeting(cls, source: Array, demand: Array, ramp: float = 0.2) -> "TimeWarp":
-        """The warp that is as slow as `demand`, and at the source's pace 2 `ramp` s away from it."""
+        """As slow as `demand`, and back at the source's pace 2 `ramp` seconds away from it."""
         radius = max(round(ramp / (source[1] - source[0])), 1)
         return cls(source, smooth_above(np.maximum(demand, 1.0), radius))
 
@@ -100,22 +100,25 @@ class Demands:
         causes = np.where(greatest > self.slowness, causes, self.causes)
         return Demands(self.source, np.maximum(greatest, self.slowness), causes)
 
-    def stretches(self, warp: TimeWarp) -> list[dict[str, Any]]:
-        """Each span of the source that the warp slows, split where another limit takes over."""
+    def stretches(
+        self, warp: TimeWarp, first: float = -np.inf, last: float = np.inf
+    ) -> list[dict[str, Any]]:
+        """The spans from `first` to `last` that the warp slows, each with the limit behind it."""
         asking = np.flatnonzero(self.slowness > 1)
         if not asking.size:
             return []
         peaks = asking[self.slowness[asking] >= maximum_filter1d(self.slowness, 21)[asking]]
         nearest = np.rint(np.interp(np.arange(len(self.source)), peaks, np.arange(len(peaks))))
         causes = self.causes[peaks[nearest.astype(int)]]
+        slowed = (warp.slowness > _NOTICEABLE) & (self.source >= first) & (self.source <= last)
         spans = [
             {
                 "start": round(float(self.source[start]), 3),
-                "end": round(float(self.source[min(stop, len(self.source) - 1)]), 3),
+                "end": round(float(self.source[stop - 1]), 3),
                 "factor": round(float(warp.slowness[start:stop].mean()), 2),
                 "limit": cause,
             }
             for cause in set(causes)
-            for start, stop in runs((causes == cause) & (warp.slowness > _NOTICEABLE))
+            for start, stop in runs((causes == cause) & slowed)
         ]
         return sorted(spans, key=lambda span: span["start"])

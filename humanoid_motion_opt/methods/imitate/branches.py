@@ -6,30 +6,27 @@ that covers the joints' ranges, and dynamic programming finds the path with the 
 the least travel.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.stats import qmc
 
 from humanoid_motion_opt.arrays import Array, in_chunks
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.methods.imitate.likeness import Bone, Likeness
 from humanoid_motion_opt.robot.tree import BASE
-from humanoid_motion_opt.terms.limb_direction import Limb
 
 _POSTURES = 8192
 _CANDIDATES = 64
 # Against the squared error of a unit vector: squared rad from standing, and from frame to frame.
-_STRANGENESS, _TRAVEL = 0.01, 0.15
+_STRANGENESS, _TRAVEL = 0.004, 0.3
 
 
 class PostureTable:
     """Postures of the `joints` of one limb, and where its bones point in each."""
 
-    def __init__(self, robot: Robot, joints: Array, limbs: Sequence[Limb]) -> None:
+    def __init__(self, likeness: Likeness, bones: list[Bone]) -> None:
+        robot, joints = likeness.robot, likeness.joints_of(bones)
         self.joints, self.standing = joints, robot.standing[BASE + joints]
-        lower = np.maximum(robot.limits.lower[joints], self.standing - np.pi)
-        upper = np.minimum(robot.limits.upper[joints], self.standing + np.pi)
+        lower, upper = likeness.joint_range.lower[joints], likeness.joint_range.upper[joints]
         count = min(_POSTURES, 2 ** (4 * len(joints) + 3))
         self.postures = lower + (upper - lower) * qmc.Sobol(len(joints), scramble=False).random(
             count
@@ -39,7 +36,7 @@ class PostureTable:
 
         def directions(rows: slice) -> list[Array]:
             kinematics = Kinematics(robot, q[rows])
-            return [np.hstack([limb.value(kinematics) for limb in limbs])]
+            return [np.hstack([bone.limb.value(kinematics) for bone in bones])]
 
         (self._directions,) = in_chunks(directions, count)
         self._strangeness = _STRANGENESS * ((self.postures - self.standing) ** 2).sum(axis=1)

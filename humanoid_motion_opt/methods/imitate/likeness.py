@@ -13,12 +13,15 @@ from humanoid_motion_opt.arrays import Array, matvec, transpose
 from humanoid_motion_opt.capture.actor import Actor, unit
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.robot.robot import SIDES, Robot
-from humanoid_motion_opt.robot.tree import Frame
+from humanoid_motion_opt.robot.tree import BASE, Frame
 from humanoid_motion_opt.terms.body_position import Point
+from humanoid_motion_opt.terms.joint_range import JointRange
 from humanoid_motion_opt.terms.limb_direction import Limb
 
 # Weights of squared errors: of unit vectors, and of positions in arm lengths.
 _ARM_WEIGHT, _TRUNK_WEIGHT, _HAND_WEIGHT, _PALM_WEIGHT = 1.0, 0.5, 0.3, 0.01
+_LIMIT_RESERVE = 0.03  # rad
+_KNEE_BEND = 0.6  # rad
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +120,31 @@ class Likeness:
         waist = self.robot.tree.joints_between(self.pelvis, self.chest)
         arms = [self.joints_of(arm) for arm in self.arms]
         return np.unique(np.concatenate([self.robot.leg_joints, waist, *arms])).astype(int)
+
+    @cached_property
+    def joint_range(self) -> JointRange:
+        """The limits less a reserve, with knees bent, and elbows that never bend backwards.
+
+        An elbow past straight would let the shoulder point the arm in a second, wrong way.
+        """
+        robot, standing = self.robot, self.robot.standing[BASE:]
+        limits = JointRange.of(robot, _KNEE_BEND)
+        lower = np.maximum(limits.lower + _LIMIT_RESERVE, standing - 1.5 * np.pi)
+        upper = np.minimum(limits.upper - _LIMIT_RESERVE, standing + 1.5 * np.pi)
+        for upper_arm, forearm in (arm for arm in self.arms if len(arm) == 2):
+            for joint in self.joints_of([forearm]):
+                q = np.tile(robot.standing, (64, 1))
+                angles = q[:, BASE + joint] = np.linspace(lower[joint], upper[joint], len(q))
+                kinematics = Kinematics(robot, q)
+                along = (upper_arm.limb.value(kinematics) * forearm.limb.value(kinematics)).sum(1)
+                if np.ptp(along) > 0.6 and along.max() > 0.9:
+                    straight = angles[(along - 0.02 * np.abs(angles - standing[joint])).argmax()]
+                    bend = standing[joint] - straight
+                    if (bend if abs(bend) > 0.15 else angles.mean() - straight) > 0:
+                        lower[joint] = straight
+                    else:
+                        upper[joint] = straight
+        return JointRange(np.minimum(lower, standing), np.maximum(upper, standing))
 
     def bone_aims(self, bones: list[Bone], actor: Actor, viewer_to_world: Array) -> list[Aim]:
         """The actor's directions of these bones, in the actor's chest or pelvis frame."""

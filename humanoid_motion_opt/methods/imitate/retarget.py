@@ -11,33 +11,36 @@ from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.imitate.branches import PostureTable
 from humanoid_motion_opt.methods.imitate.likeness import Aim, Likeness
-from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.methods.imitate.obstacles import Obstacle, overlap, overload
+from humanoid_motion_opt.methods.imitate.stance import transforms, with_pelvis
 from humanoid_motion_opt.robot.tree import BASE
-from humanoid_motion_opt.terms.joint_range import JointRange
 
 _STANDING_WEIGHT = 0.004  # of a squared radian, against the aims' weights
 _LAG = 0.02  # s; an error of 1 rad costs as much as a speed of 1 rad in this time
 _DAMPING = 0.02
 _LONGEST_STEP = 0.4  # rad
-_LIMIT_RESERVE = 0.03  # rad
-_KNEE_BEND = 0.6  # rad
 _KEY_SPACING = 0.1  # s
 
 
 def retarget_upper_body(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> Array:
-    """Configurations (n, size) that stand, and look like the actor from the pelvis up."""
+    """Configurations (n, size) that look like the actor from the pelvis up, as far as they can."""
     robot, step = likeness.robot, actor.time[1] - actor.time[0]
     q = np.tile(robot.standing, (len(actor.time), 1))
     keys = np.arange(0, len(q), max(round(_KEY_SPACING / step), 1))
     for bones in likeness.arms:
         aims, joints = likeness.bone_aims(bones, actor, actor.chest), likeness.joints_of(bones)
         if joints.size and len(aims) == len(bones):
-            table = PostureTable(robot, joints, [bone.limb for bone in bones])
+            table = PostureTable(likeness, bones)
             path = table.path(np.hstack([aim.target[keys] for aim in aims]))
             rough = np.column_stack([np.interp(np.arange(len(q)), keys, row) for row in path.T])
             q[:, BASE + joints] = gaussian_filter1d(rough, 0.05 / step, axis=0, mode="nearest")
     joints = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
-    return fit_aims(robot, q, joints, likeness.upper_body_aims(actor, pelvis_to_world), step)
+    aims = likeness.upper_body_aims(actor, pelvis_to_world)
+    q = fit_aims(likeness, q, joints, aims, step, iterations=4)
+    q = with_pelvis(robot, q, transforms(np.zeros((len(q), 3)), pelvis_to_world))
+    # The legs will not stay as they stand, but hanging arms must clear them.
+    obstacles = [overlap(robot, joints), overload(robot, joints)] if joints.size else []
+    return fit_aims(likeness, q, joints, aims, step, obstacles=obstacles)
 
 
 def retarget_legs(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> Array:
@@ -46,17 +49,18 @@ def retarget_legs(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> A
     q = np.tile(robot.standing, (len(actor.time), 1))
     aims = likeness.bone_aims(bones, actor, pelvis_to_world)
     step = actor.time[1] - actor.time[0]
-    return fit_aims(robot, q, likeness.joints_of(bones), aims, step, standing_weight=0.03)
+    return fit_aims(likeness, q, likeness.joints_of(bones), aims, step, standing_weight=0.03)
 
 
 def fit_aims(
-    robot: Robot,
+    likeness: Likeness,
     q: Array,
     joints: Array,
     aims: Sequence[Aim],
     step: float,
     iterations: int = 8,
     standing_weight: float = _STANDING_WEIGHT,
+    obstacles: Sequence[Obstacle] = (),
 ) -> Array:
     """Move `joints` of the frames `q`, `step` seconds apart, towards the aims within their limits.
 
@@ -65,22 +69,20 @@ def fit_aims(
     """
     if not aims or not joints.size:
         return q
-    q, columns = q.copy(), BASE + joints
-    limits = JointRange.of(robot, _KNEE_BEND, robot.standing[None])
+    robot, q, columns = likeness.robot, q.copy(), BASE + joints
     standing = robot.standing[columns]
-    lower = np.minimum(limits.lower[joints] + _LIMIT_RESERVE, standing)
-    upper = np.maximum(limits.upper[joints] - _LIMIT_RESERVE, standing)
+    lower, upper = likeness.joint_range.lower[joints], likeness.joint_range.upper[joints]
     stiffness = (_LAG / step) ** 2
     neighbours = np.minimum(np.arange(len(q)), 1) + np.minimum(np.arange(len(q))[::-1], 1)
 
     def normal_equations(rows: slice) -> list[Array]:
         kinematics = Kinematics(robot, q[rows])
-        roots = np.repeat(np.sqrt([aim.weight for aim in aims]), 3)
-        error = roots * np.hstack(
-            [aim.measure.value(kinematics) - aim.target[rows] for aim in aims]
-        )
-        slope = np.hstack([aim.measure.jacobian(kinematics)[..., columns] for aim in aims])
-        slope *= roots[:, None]
+        parts = [obstacle(kinematics) for obstacle in obstacles]
+        for aim in aims:
+            miss, root = aim.measure.value(kinematics) - aim.target[rows], np.sqrt(aim.weight)
+            parts.append((root * miss, root * aim.measure.jacobian(kinematics)))
+        error = np.hstack([error for error, _ in parts])
+        slope = np.hstack([slope[..., columns] for _, slope in parts])
         return [transpose(slope) @ slope, matvec(transpose(slope), error), (error**2).sum(axis=1)]
 
     for _ in range(iterations):

@@ -1,0 +1,68 @@
+"""What to give up when no motion is certified: speed and size where it failed, then the steps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array, runs
+from humanoid_motion_opt.errors import InfeasibleError
+from humanoid_motion_opt.motion.retiming import Demands, smooth_above
+
+_AROUND = 0.6  # s of the clip, on either side of a failure
+_VIGOUR, _SLOWING = 0.6, 1.4  # factors, for each level
+_LEVELS = 3
+_LOCAL_TRIES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Caution:
+    """`level` says for each of the clip's `frames` how often it has been toned down."""
+
+    frames: Array
+    level: Array
+    follow: bool
+    failures: tuple[str, ...] = ()
+    gave_up_steps: bool = False
+
+    @classmethod
+    def none(cls, frames: Array, follow: bool) -> "Caution":
+        """The clip as it is."""
+        return cls(frames, np.zeros(len(frames)), follow)
+
+    def _smooth_level(self) -> Array:
+        return smooth_above(self.level, round(0.4 / (self.frames[1] - self.frames[0])))
+
+    @property
+    def vigour(self) -> Array:
+        """The share of each frame's pose and of each step that is kept."""
+        return _VIGOUR ** self._smooth_level()
+
+    def slowed(self, demands: Demands) -> Demands:
+        """The demands, and more where the clip is toned down."""
+        factor = _SLOWING ** np.interp(demands.source, self.frames, self._smooth_level())
+        slowness = np.where(factor > 1.001, factor * demands.slowness, 0.0)
+        return demands.raised(demands.source, slowness[:, None], ["fallback"])
+
+    def after(self, error: InfeasibleError, times: Array) -> "Caution":
+        """The next try after a failure at these instants of the clip, or else the failure."""
+        if not error.violations or (not self.follow and self.level.min() >= _LEVELS):
+            raise error
+        first = error.violations[0]
+        where = first.joint or first.body
+        failures = (*self.failures, first.constraint + (f" of {where}" if where else ""))
+        times = times.clip(self.frames[0], self.frames[-1])
+        near = (np.abs(self.frames[:, None] - times) < _AROUND).any(axis=1)
+        if len(failures) > _LOCAL_TRIES:
+            near[:] = True
+        level = self.level + near
+        if self.follow and level.max() > _LEVELS:
+            return Caution(self.frames, 0 * level, False, failures[-1:], gave_up_steps=True)
+        return replace(self, level=level, failures=failures)
+
+    def sentences(self) -> list[str]:
+        """What the user should know of all this."""
+        causes = ", ".join(dict.fromkeys(self.failures))
+        spans = [self.frames[[start, stop - 1]] for start, stop in runs(self.level > 0)]
+        toned = ", ".join(f"{start:.1f} to {end:.1f} s" for start, end in spans)
+        found = [f"the feet stay planted: no steps were certified ({causes})"] * self.gave_up_steps
+        return found + [f"the motion is smaller and slower from {toned} ({causes})"] * bool(spans)

@@ -1,0 +1,96 @@
+"""The soles' paths in the result's time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from humanoid_motion_opt.arrays import Array, smoothstep, transpose
+from humanoid_motion_opt.dynamics.completion import sole_corners
+from humanoid_motion_opt.methods.imitate.footsteps import Step, standing_places, step_times
+from humanoid_motion_opt.methods.imitate.stance import transforms
+from humanoid_motion_opt.motion.retiming import TimeWarp
+from humanoid_motion_opt.motion.schedule import Schedule, Stance
+from humanoid_motion_opt.robot.base_pose import on_floor
+from humanoid_motion_opt.robot.robot import Robot
+
+_CLEARANCE = 0.055  # of the height of the centre of mass
+_FLOURISH_RAMP = 0.6  # s
+
+
+@dataclass(frozen=True, eq=False)
+class Feet:
+    """Plain steps, and how far each leg departs from them to do as the actor's does.
+
+    places: (x, y, yaw) of both soles, (n, 2, 3).
+    clearance: the least height of each sole, (n, 2), m.
+    freedom: from 0 on the plain path to 1 on the actor's, (n, 2).
+    """
+
+    robot: Robot
+    schedule: Schedule
+    places: Array
+    clearance: Array
+    freedom: Array
+
+    @classmethod
+    def of(cls, robot: Robot, steps: list[Step], warp: TimeWarp, time: Array) -> "Feet":
+        """The steps at the warp's pace, at the instants `time`."""
+        current = standing_places(robot)
+        places = np.tile(current, (len(time), 1, 1))
+        clearance, freedom = np.zeros((2, len(time), 2))
+        stances = [[Stance(0.0, time[-1], on_floor(*place))] for place in current]
+        spans = warp.time(np.array([(step.start, step.end) for step in steps]).reshape(-1, 2))
+        for step, (start, end) in zip(steps, spans.round(2).tolist(), strict=True):
+            if not step.flourish:  # it is safer to spend a slow passage on both feet
+                spare = round(max(end - start - 2 * step_times(robot)[0], 0.0) / 2, 2)
+                start, end = start + spare, end - spare
+            foot, rows = step.foot, slice(*np.searchsorted(time, [start, end]))
+            phase = (time[rows] - start) / (end - start)
+            way = smoothstep(phase)[:, None] * (step.place - current[foot])
+            places[rows, foot], places[rows.stop :, foot] = current[foot] + way, step.place
+            depth = np.minimum(time[rows] - start, end - time[rows])
+            rise = np.minimum(depth / min(end - start, 1.0), 0.5)
+            clearance[rows, foot] = _CLEARANCE * robot.com_height * (4 * rise * (1 - rise)) ** 3
+            ramp = min(_FLOURISH_RAMP * max(1.0, (end - start) / 2) ** 0.5, (end - start) / 2)
+            freedom[rows, foot] = step.flourish * smoothstep(depth / ramp)
+            stances[foot][-1] = replace(stances[foot][-1], end=start)
+            stances[foot].append(Stance(end, time[-1], on_floor(*step.place)))
+            current[foot] = step.place
+        schedule = Schedule((tuple(stances[0]), tuple(stances[1])))
+        return cls(robot, schedule, places, clearance, freedom)
+
+    @cached_property
+    def plain(self) -> Array:
+        """Sole-to-world transforms on the plain path, (n, 2, 4, 4)."""
+        x, y, yaw = self.places.reshape(-1, 3).T
+        poses = transforms(np.c_[x, y, self.clearance.ravel()], np.outer(yaw, [1, 0, 0]))
+        return poses.reshape(-1, 2, 4, 4)
+
+    def soles(self, free: Array, narrow: float) -> Array:
+        """Sole-to-world transforms (n, 2, 4, 4), given where the actor's legs would put them.
+
+        A free sole stays `narrow` metres to its own side of the other, and clear of the floor.
+        """
+        soles = self.plain.copy()
+        for foot, side in enumerate((1, -1)):
+            plain, other = soles[:, foot], self.places[:, 1 - foot]
+            share, wanted = self.freedom[:, foot, None], free[:, foot, :3, 3].copy()
+            outward = side * np.c_[-np.sin(other[:, 2]), np.cos(other[:, 2])]
+            crossing = narrow - ((wanted[:, :2] - other[:, :2]) * outward).sum(axis=1)
+            wanted[:, :2] += _positive(crossing, 0.1 * narrow)[:, None] * outward
+            turn = Rotation.from_matrix(free[:, foot, :3, :3] @ transpose(plain[:, :3, :3]))
+            turn = Rotation.from_rotvec(share * turn.as_rotvec()).as_matrix()
+            plain[:, :3, :3] = turn @ plain[:, :3, :3]
+            plain[:, :3, 3] += share * (wanted - plain[:, :3, 3])
+            sunk = self.clearance[:, foot, None] - sole_corners(self.robot, plain, foot)[..., 2]
+            softness = 0.03 * self.robot.com_height * share[:, 0] + 1e-12
+            deepest = softness * np.logaddexp.reduce(sunk / softness[:, None], axis=1)
+            plain[:, 2, 3] += _positive(deepest, softness)
+        return soles
+
+
+def _positive(values: Array, softness: Array | float) -> Array:
+    """max(values, 0) without its kink."""
+    return softness * np.logaddexp(values / softness, 0.0)

@@ -1,0 +1,122 @@
+"""Imitate motion capture (Suleiman, Yoshida, Kanehiro, Laumond and Monin, 2008)."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.capture.actor import Actor
+from humanoid_motion_opt.capture.footwork import Footwork
+from humanoid_motion_opt.capture.resampling import resampled
+from humanoid_motion_opt.certificate.figures import figures
+from humanoid_motion_opt.errors import InfeasibleError, InputError
+from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.files.notices import collect_notices, notice
+from humanoid_motion_opt.methods.imitate.caution import Caution
+from humanoid_motion_opt.methods.imitate.fidelity import fidelity
+from humanoid_motion_opt.methods.imitate.footsteps import needs_steps, plan_steps
+from humanoid_motion_opt.methods.imitate.guess import first_guess
+from humanoid_motion_opt.methods.imitate.likeness import Likeness
+from humanoid_motion_opt.methods.imitate.options import ImitateOptions
+from humanoid_motion_opt.methods.imitate.pace import find_pace
+from humanoid_motion_opt.methods.imitate.problem import formulate
+from humanoid_motion_opt.methods.imitate.script import Poses, Script
+from humanoid_motion_opt.methods.imitate.stance import Reach
+from humanoid_motion_opt.methods.result import Result
+from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.motion.retiming import TimeWarp
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.transcription.solve import solve_motion
+
+_FRAME = 0.025  # s, between the frames that are retargeted
+_SHOWN = 4
+
+
+def imitate(
+    robot: Robot,
+    actor: Actor,
+    options: ImitateOptions | None = None,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """A certified motion like the actor's, from the standing pose to the standing pose.
+
+    `actor` comes from `read_capture`. The report has `feet`, `steps`, `stretch` (the clip's
+    length in the result over its own), `slowed` (where, and by which limit) and `fidelity`.
+    """
+    options = options or ImitateOptions()
+    monitor = Monitor(options.time_limit, progress, cancel)
+    with collect_notices() as notices:
+        result = _imitate(robot, _excerpt(actor, options), actor, options, monitor)
+    return replace(result, notices=tuple(notices))
+
+
+def _excerpt(actor: Actor, options: ImitateOptions) -> Array:
+    """The instants to retarget, from `start` to `end`."""
+    if not isinstance(actor, Actor):
+        raise InputError(f"imitate takes what read_capture returns, not a {type(actor).__name__}")
+    first, last = actor.time[[0, -1]]
+    start, end = max(options.start or first, first), min(options.end or last, last)
+    if end - start < 3 * _FRAME:
+        raise InputError(
+            f"too little to imitate from {start:g} s to {end:g} s; the capture ends at {last:.3f} s"
+        )
+    return np.linspace(start, end, round((end - start) / _FRAME) + 1)
+
+
+def _imitate(
+    robot: Robot, frames: Array, actor: Actor, options: ImitateOptions, monitor: Monitor
+) -> Result:
+    monitor.report("retarget")
+    clip = resampled(actor, frames)
+    likeness, reach, footwork = Likeness(robot), Reach.of(robot), Footwork.of(clip)
+    poses = Poses.of(likeness, reach, clip, footwork)
+    follow = options.feet == "follow" or (options.feet == "auto" and needs_steps(footwork))
+    caution = Caution.none(frames, follow)
+    while True:
+        steps = plan_steps(robot, reach, footwork, caution.vigour) if caution.follow else []
+        script = Script.of(robot, poses, steps, caution.vigour)
+        demands = find_pace(likeness, reach, script, 1 - options.torque_reserve, monitor)
+        demands = caution.slowed(demands)
+        warp = TimeWarp.meeting(demands.source, demands.slowness)
+        check_size("the result", duration=warp.duration, samples=warp.duration * options.rate)
+        guess = first_guess(likeness, reach, script, warp)
+        free = np.arange(len(robot.joint_names)) if caution.failures else likeness.major_joints
+        try:
+            solved = solve_motion(formulate(likeness, guess, options, free), options.rate, monitor)
+            break
+        except InfeasibleError as error:
+            times = warp.source_time(np.array([item.time for item in error.violations]))
+            caution = caution.after(error, times)
+
+    source_time = warp.source_time(solved.motion.time)
+    motion = replace(solved.motion, source_time=source_time.clip(*script.clip))
+    seconds = monitor.seconds
+    _give_notices(footwork, caution)
+    shown = actor.select((actor.time >= frames[0]) & (actor.time <= frames[-1]))
+    report = {
+        "feet": "follow" if caution.follow else "planted",
+        "steps": len(steps),
+        "stretch": float(np.ptp(warp.time(frames)) / np.ptp(frames)),
+        "slowed": demands.stretches(warp, *script.clip),
+        "fidelity": fidelity(
+            likeness, shown if len(shown.time) else clip, source_time, motion.positions
+        ),
+        "after": figures(solved.evidence),
+        "iterations": solved.iterations,
+    }
+    return Result(motion, solved.certificate, seconds, report)
+
+
+def _give_notices(footwork: Footwork, caution: Caution) -> None:
+    if flights := footwork.flights():
+        spans = ", ".join(f"{start:.2f} to {end:.2f} s" for start, end in flights[:_SHOWN])
+        more = f" and {len(flights) - _SHOWN} more times" if len(flights) > _SHOWN else ""
+        notice(f"the actor is in flight from {spans}{more}; the robot stays on the ground")
+    if footwork.in_place and caution.follow:
+        notice("the actor walks on the spot, as on a treadmill; the robot travels")
+    for sentence in caution.sentences():
+        notice(sentence)
