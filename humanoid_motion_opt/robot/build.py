@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import get_args
 
@@ -12,7 +13,9 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.arm_room import arms_are_clear
 from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms
+from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.joint_settings import joint_settings
 from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.posture import guess_standing
@@ -32,6 +35,7 @@ from humanoid_motion_opt.robot.urdf import parse_tree
 from humanoid_motion_opt.robot.urdf_cleaning import Urdf
 
 _UPRIGHT = np.cos(np.radians(45))
+_SPREADS = (0.25, 0.35, 0.5, 0.7)  # of the arms in a guessed pose; the first with room is taken
 _LARGEST_SOLE = 2.0  # m
 
 
@@ -39,7 +43,18 @@ def build_robot(
     spec: RobotSpec, urdf: Urdf, srdf_path: Path | None = None, source: str | None = None
 ) -> Robot:
     """Put `spec` on a URDF. `source` names the spec in messages."""
-    source, tree = source or spec.name, parse_tree(urdf)
+    robots = (_build(spec, urdf, srdf_path, source or spec.name, spread) for spread in _SPREADS)
+    first = next(robots)
+    if spec.standing or "left_elbow" not in first.bodies:
+        return first
+    model = collision_model(first)
+    return next((robot for robot in chain([first], robots) if arms_are_clear(robot, model)), first)
+
+
+def _build(
+    spec: RobotSpec, urdf: Urdf, srdf_path: Path | None, source: str, spread: float
+) -> Robot:
+    tree = parse_tree(urdf)
     with _section(source, "soles"):
         soles = _soles(spec, tree)
     with _section(source, "joints"):
@@ -48,7 +63,7 @@ def build_robot(
         if spec.standing:
             positions = standing_angles(spec.standing, tree, limits)
         else:
-            positions = guess_standing(tree, limits, soles)
+            positions = guess_standing(tree, limits, soles, spread)
         base_to_world = base_over_soles(tree, positions, soles)
         if base_to_world[2, 2] < _UPRIGHT:
             root_to_base = np.eye(4)

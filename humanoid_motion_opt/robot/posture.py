@@ -19,23 +19,26 @@ from humanoid_motion_opt.robot.tree import BASE, Frame, Tree
 from humanoid_motion_opt.robot.urdf_xml import listed
 
 _BEND = (0.5, 0.85)  # least and usual bend of the knee, rad
-_KNEE_LOAD = 0.7  # share of the knee's torque limit that standing on one leg may take
+_KNEE_LOAD = 0.8  # share of the knee's torque limit that standing on one leg may take
 _CLEAR_OF_LIMITS = 0.05  # share of a joint's range, up to so many radians
-_UPPER_ARM, _FOREARM = np.array([-0.15, 0.25, -1.0]), np.array([0.35, 0.2, -1.0])
+_ARM_SLOPES = (-0.15, 0.35)  # of upper arm and forearm: forward per down
 _HARD = 1000.0
 
 # Link-to-world transforms (axes, n, 4, 4) and joint positions (n, joints) to errors (n, k).
 Errors = Callable[[Array, Array], Array]
 
 
-def guess_standing(tree: Tree, limits: Limits, soles: tuple[Sole, Sole]) -> Array:
-    """Joint positions with bent knees, level soles, hanging arms and the mass over the soles."""
+def guess_standing(tree: Tree, limits: Limits, soles: tuple[Sole, Sole], spread: float) -> Array:
+    """Joint positions with bent knees, level soles, hanging arms and the mass over the soles.
+
+    `spread` is the slope of the arms, outward per down.
+    """
     zero = np.zeros(tree.size)
     layout = Layout(tree, zero, _upright(base_over_soles(tree, zero[BASE:], soles)))
     roles = find_roles(layout, (soles[0].frame.axis, soles[1].frame.axis))
     fit = _Fit(layout, roles["pelvis"], limits)
     for side, sign in zip(SIDES, (1, -1), strict=True):
-        _hang_arm(fit, roles, side, sign)
+        _hang_arm(fit, roles, side, sign * spread)
     _bend_legs(fit, roles, soles, limits)
     positions = fit.positions.round(5).clip(limits.lower, limits.upper) + 0.0
     _check(fit, positions, soles)
@@ -110,12 +113,12 @@ def _poses(links: Array, frame: Frame) -> Array:
     return links[frame.axis] @ frame.frame_to_link
 
 
-def _hang_arm(fit: _Fit, roles: dict[str, Frame], side: str, sign: int) -> None:
+def _hang_arm(fit: _Fit, roles: dict[str, Frame], side: str, leftward: float) -> None:
     names = [f"{side}_{part}" for part in ("shoulder", "elbow", "hand")]
     frames = [roles[name] for name in names if name in roles]
     if len(frames) < 2:
         return
-    wanted = np.array([unit(d * [1, sign, 1]) for d in (_UPPER_ARM, _FOREARM)])[: len(frames) - 1]
+    wanted = np.array([unit(np.array([x, leftward, -1.0])) for x in _ARM_SLOPES[: len(frames) - 1]])
 
     def errors(links: Array, _: Array) -> Array:
         points = np.stack([_poses(links, frame)[:, :3, 3] for frame in frames], axis=1)
@@ -139,7 +142,7 @@ def _bend_legs(
     middle = (left[1] + right[1]) / 2
     half = max((left[1] - right[1]) / 2, 1.3 * soles[0].half_width)
     knees = [knee for side in SIDES if (knee := find_knee(layout, roles, side, limits))]
-    bend = min((_bend(layout, roles, knee, limits) for knee in knees), default=0.0)
+    bend = min((_bend(tree, knee, limits, length) for knee in knees), default=0.0)
     ahead = (soles[0].centre[0] + soles[1].centre[0]) / 2
 
     def errors(links: Array, positions: Array) -> Array:
@@ -165,17 +168,15 @@ def _bend_legs(
     joints = np.union1d(*(tree.joints_between(fit.pelvis, sole.frame) for sole in soles))
     # A leg that slides needs room both ways, as a bent knee has.
     for joint in joints[~tree.screws[tree.joint_axes[joints], 3:].any(axis=1)]:
-        if np.isfinite(fit.lower[joint] + fit.upper[joint]):
+        if np.isfinite(fit.upper[joint] - fit.lower[joint]):
             start[joint] = fit.positions[joint] = (fit.lower[joint] + fit.upper[joint]) / 2
     fit.solve(joints, errors, [start], pull=0.03)
 
 
-def _bend(layout: Layout, roles: dict[str, Frame], knee: Knee, limits: Limits) -> float:
-    """The usual bend, or less for a weak knee: on one leg it holds m g l sin(bend / 2)."""
-    tree = layout.tree
+def _bend(tree: Tree, knee: Knee, limits: Limits, leg_length: float) -> float:
+    """The usual bend, or less for a weak knee: on one leg it holds about m g l/2 sin(bend/2)."""
     torque = limits.torque[knee.joint]
     if np.isinf(torque):  # even a placeholder is better kept than broken
         torque = tree.model.effortLimit[tree.joint_axes[knee.joint]] or np.inf
-    hip, ankle = (layout.pose(roles[f"left_{part}"])[:3, 3] for part in ("hip", "ankle"))
-    moment = tree.masses.sum() * GRAVITY * distance(hip, ankle) / 2
+    moment = tree.masses.sum() * GRAVITY * leg_length / 2
     return float(np.clip(2 * np.arcsin(min(_KNEE_LOAD * torque / moment, 1.0)), *_BEND))
