@@ -28,7 +28,8 @@ from humanoid_motion_opt.robot.tree import BASE
 
 NAME = "self_collision"
 _CHUNK = 2048
-_MEASURED = 3
+# Places of each pair in a chunk that are measured for the margin.
+_NOTED = 8
 _TRACED = 500
 # No joint is this quick, rad/s, and following a file of such jumps would take hours.
 _JUMP = 60.0
@@ -78,7 +79,7 @@ def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
     if notes:
         return Check(NAME, "unchecked", note=note)
     worst = Violation(NAME, float(time[0]), FIRST_MARGIN, 0.0, "m")
-    for encounter in sorted(found, key=lambda e: e.clear)[:_MEASURED]:
+    for encounter in sorted(found, key=lambda e: e.clear):
         if encounter.clear < worst.value:
             probe.move(between(q, encounter.index))
             distance = probe.distance(encounter.a, encounter.b, worst.value, encounter.clear)
@@ -126,8 +127,8 @@ def _encounters(model: CollisionModel, q: Array, steady: Array) -> list[Encounte
             for a, b in (pair for pair in model.pairs[links] if pair not in settled):
                 change, least = travel.of_shapes(a, b)
                 boxed = doubtful & (least > FIRST_MARGIN / 4)
-                if boxed.any():
-                    index = np.where(boxed, least, np.inf).argmin()
+                narrow = np.flatnonzero(boxed & (least < FIRST_MARGIN))
+                for index in narrow[np.argsort(least[narrow])][:: len(narrow) // _NOTED + 1]:
                     found.append(Encounter(a, b, first + index, False, float(least[index])))
                 if met := sweep(probe, a, b, kinematics.q, change, doubtful & ~boxed):
                     found.append(replace(met, index=first + met.index))

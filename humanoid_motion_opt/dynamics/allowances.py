@@ -40,11 +40,12 @@ def axis_distances(model: CollisionModel, pairs: Array, q: Array) -> Array:
     return segments.distances(local.reshape(-1, 2), ROUNDING).T
 
 
-def forbidding(model: CollisionModel, least: Array, q: Array) -> Array:
-    """`least`, raised by up to two margins past each configuration whose real shapes nearly touch.
+def forbidding(model: CollisionModel, least: Array, q: Array) -> tuple[Array, set[tuple[int, int]]]:
+    """`least`, raised past each configuration that touches, and the links that do.
 
-    The standing pose stays allowed.
+    It rises by up to two margins, and only as far as the standing pose stays allowed.
     """
+    culprits = set()
     robot, pairs, least = model.robot, model.capsule_pairs, least.copy()
     margin, radii = MARGIN * robot.com_height, model.capsules.radii[pairs].sum(axis=1)
     links, probe = model.capsules.axes[pairs], Probe(robot.tree, robot.standing)
@@ -57,14 +58,15 @@ def forbidding(model: CollisionModel, least: Array, q: Array) -> Array:
             distances = axis_distances(model, pairs[own], part)
             for index in np.flatnonzero((distances < radii[own] + margin).any(axis=1)):
                 probe.move(part[index])
+                if not any(probe.within(*pair, margin / 4) for pair in shapes):
+                    continue
+                culprits.add((int(a), int(b)))
                 wanted = distances[index] + 2 * margin
-                if (wanted > least[own]).all() and any(
-                    probe.within(*pair, margin / 4) for pair in shapes
-                ):
+                if (wanted > least[own]).all():
                     known = np.where(np.isfinite(least[own]), least[own], most)
                     best = np.argmin(wanted - known + 10 * np.maximum(wanted - most, 0.0))
                     least[own[best]] = max(least[own[best]], min(wanted[best], most[best]))
-    return least
+    return least, culprits
 
 
 def _measure(model: CollisionModel) -> Array:

@@ -13,48 +13,61 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.solver.rows import Limit, Rows
 from humanoid_motion_opt.terms.state import State
 
-# The real clearances that are told apart, in margins.
-_LADDER = (0.25, 1.0, 2.0, 4.0, 8.0)
+# In margins: the real clearances that are told apart, and for a start that keeps none, one, ... all
+# of them, how far a row may fall below its value there; for links that have touched, how far less.
+_LADDER = np.array([0.25, 1.0, 2.0, 4.0, 8.0])
+_FALL = np.array([-np.inf, 0.125, 0.5, 1.0, 2.0, 4.0])
+_FALL_AFTER_CONTACT = np.array([-2.0, -0.5, 0.25, 1.0, 2.0, np.inf])
 
 
 class SelfCollision:
     """The soft gap between the capsules of each pair of limbs is not negative, m.
 
-    Capsules are fatter than the robot. So wherever they overlap at the start of a solve although
-    the real shapes are clear, the bound gives way: a clear plan or end pose stays feasible.
+    Capsules only resemble the robot, so the bound is corrected on the real shapes at the start of
+    each solve. Where capsules overlap although the shapes are clear, it gives way: a clear plan or
+    end pose stays feasible. Where `avoid` has shown the opposite, it rises.
     """
 
     def __init__(self, robot: Robot) -> None:
         self._model = collision_model(robot)
+        self._margin = MARGIN * robot.com_height
         self._least: Array | None = None
-        self._ladder = MARGIN * robot.com_height * np.array(_LADDER)
+        self._culprits: set[tuple[int, int]] = set()
 
     def avoid(self, q: Array) -> None:
         """Forbid, in later solves, the contacts in a motion that the certificate has refused."""
         least = least_distances(self._model) if self._least is None else self._least
-        self._least = forbidding(self._model, least, q)
-        self._ladder = self._ladder[self._ladder > 1.5 * MARGIN * self._model.robot.com_height]
+        self._least, culprits = forbidding(self._model, least, q)
+        self._culprits |= culprits
 
     def _gaps(self, state: State) -> LimbGaps:
         return LimbGaps(self._model, state.layout.joints, self._least)
 
     def _lower(self, state: State) -> Array:
-        """Zero, or as far below the starting value as half of the real clearance, (nodes, rows)."""
-        model, limb_gaps = self._model, state.once(self._gaps)
+        """The bound of each row at each node, from the first state of a solve."""
+        limb_gaps, margin = state.once(self._gaps), self._margin
         gaps = limb_gaps.at(state.kinematics)
-        value, instant = gaps.value, gaps.near.instant
-        tight = value < self._ladder[0]
-        blamed = tight[instant, gaps.row] & (gaps.gap < 6 * limb_gaps.softness + self._ladder[0])
-        cases = np.column_stack([instant, gaps.row, limb_gaps.links[gaps.near.pair]])[blamed]
-        rungs = np.where(tight, len(self._ladder), 0)
-        probe = Probe(model.robot.tree, state.q[0])
+        links = limb_gaps.links[gaps.near.pair]
+        cases = np.column_stack([gaps.near.instant, gaps.row, links])
+        tight = gaps.value < margin / 4
+        blamed = tight[gaps.near.instant, gaps.row] & (gaps.gap < 6 * limb_gaps.softness)
+        fall = _FALL[self._rungs(state.q, cases[blamed], tight.shape)]
+        lower = np.where(tight, np.minimum(gaps.value - margin * fall, 0.0), 0.0)
+        if self._culprits:
+            known = (links[:, None] == list(self._culprits)).all(axis=2).any(axis=1)
+            rungs = self._rungs(state.q, cases[known & (gaps.gap < 6 * margin)], tight.shape)
+            lower = np.maximum(lower, gaps.value - margin * _FALL_AFTER_CONTACT[rungs])
+        return lower
+
+    def _rungs(self, q: Array, cases: Array, shape: tuple[int, ...]) -> Array:
+        """How much of the ladder all `cases` (node, row, link, link) of each row keep clear."""
+        rungs, probe = np.full(shape, len(_LADDER)), Probe(self._model.robot.tree, q[0])
         for node, row, a, b in np.unique(cases, axis=0).tolist():
-            probe.move(state.q[node])
-            for pair in model.counted(a, b):
-                ladder = self._ladder[: rungs[node, row]]
+            probe.move(q[node])
+            for pair in self._model.counted(a, b):
+                ladder = self._margin * _LADDER[: rungs[node, row]]
                 rungs[node, row] = probe.rungs_clear(*pair, ladder)
-        room = 0.5 * self._ladder[rungs - 1]
-        return np.where(rungs > 0, np.minimum(value - room, 0.0), 0.0)
+        return rungs
 
     def rows(self, state: State) -> Iterator[Rows]:
         """One block, unless no free joint moves any pair."""

@@ -21,10 +21,9 @@ _SEGMENT = 0.15
 _CONTACT_POINT = 0.02
 # A link with no look and less than this share of the mass is only a frame.
 _MERE_FRAME = 0.002
-# Placeholder inertias are common, so an estimate keeps a plausible density, kg/m^3.
+# Placeholder inertias are common, so an estimate keeps a plausible density (kg/m^3) and length.
 _DENSITY = (500.0, 4000.0)
-# A centre of mass this far beyond its link's joints, as a share of the same height, is a slip.
-_STRAY = 0.6
+_LONGEST = 14.0  # radii
 
 
 def read_shapes(robot: Robot) -> tuple[Shape, ...]:
@@ -137,13 +136,11 @@ def _estimate(robot: Robot, link: ET.Element) -> Shape:
     moments, directions = np.linalg.eigh(inertia.reshape(3, 3) / mass)
     along, across = max(moments[0], 1e-10), moments[1:].mean()
     radius = np.sqrt(2 * along)
-    length = max(np.sqrt(max(12 * across - 6 * along, 0.0)), 2 * radius)
+    length = np.clip(np.sqrt(max(12 * across - 6 * along, 0.0)), 2 * radius, _LONGEST * radius)
     density = mass / (np.pi * radius**2 * length)
     scale = np.cbrt(density / np.clip(density, *_DENSITY))
     turn = np.eye(4)
     turn[:3, :3] = directions[:, [1, 2, 0]] * np.sign(np.linalg.det(directions))
     pose = frame.frame_to_link @ _origin(inertial, name) @ turn
-    if np.linalg.norm(pose[:3, 3]) > (_length(robot, frame.axis) + _STRAY) * robot.com_height:
-        pose[:3, 3] = frame.frame_to_link[:3, 3]
     size = float(scale * radius), float(scale * (length - 2 * radius))
     return Shape(name, frame.axis, pose, "capsule", size, source="inertia")
