@@ -64,7 +64,14 @@ def check_standing(layout: Layout, soles: tuple[Sole, Sole]) -> None:
 
 
 def balance_warnings(layout: Layout, soles: tuple[Sole, Sole]) -> Iterator[str]:
-    """A warning if the robot would tip over."""
+    """Warnings if the robot would tip over, or cannot shift its weight."""
+    joints = layout.path(soles[0].frame.axis, soles[1].frame.axis)
+    rolls = sum(not joint.slides and abs(joint.direction[0]) > 0.5 for joint in joints)
+    if rolls == 2:
+        yield (
+            "each leg has only one roll joint, so over flat soles the pelvis cannot shift "
+            "sideways; motions that lift a foot will mostly be infeasible"
+        )
     if Delaunay(_corners(layout, soles)[:, :2]).find_simplex(layout.com[:2]) < 0:
         x, y = layout.com[:2]
         yield f"in the standing pose the centre of mass is outside the soles (x {x:.3f}, y {y:.3f})"
