@@ -93,7 +93,7 @@ def gather(robot: Robot, motion: Motion, *, search: bool = True) -> Evidence:
             smooth = split.nominal if wanted is None else split.fitted(wanted)
             found = split.under_zmp() if wanted is None else smooth
             found = split.searched(found, wanted) if search else found
-        margin = _inside_support(kinematics, samples.contacts[at], split.zmp)
+        margin = inside_support(kinematics, samples.contacts[at], split.zmp)
         return [
             split.torques(found),
             found,
@@ -122,7 +122,7 @@ def _between(samples: Samples, values: Array | None) -> Array | None:
     return before + ((after - before).T * (index % 1)).T
 
 
-def _inside_support(kinematics: Kinematics, contacts: Array, zmp: Array) -> Array:
+def inside_support(kinematics: Kinematics, contacts: Array, zmp: Array) -> Array:
     """Distance to the hull of the stance corners, from its support function.
 
     The normal of every edge of the hull is the normal of some pair of corners.

@@ -56,7 +56,7 @@ def add_robot(parser: argparse.ArgumentParser) -> None:
         "--sole-size",
         type=numbers,
         metavar="LENGTH,WIDTH[,DEPTH]",
-        help="For a URDF whose feet have no shape, m. DEPTH is how far the sole is under the ankle.",
+        help="For a URDF whose feet have no shape, m. DEPTH is from the ankle to the sole.",
     )
 
 

@@ -26,6 +26,7 @@ COMMANDS = {
     "convert": "convert a motion file",
     "report": "draw a motion",
     "batch": "run a method over many files",
+    "gazebo": "write a robot's model, world and controllers for Gazebo",
     "robot": "describe your own robot",
 }
 
@@ -40,7 +41,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="hmo",
         description="Optimize humanoid motions against whole-body dynamics, and certify them.",
-        epilog="Exit status: 0 certified; 1 no feasible motion, a violation or a fall; 2 bad input.",
+        epilog="Exit status: 0 certified; 1 infeasible, a violation or a fall; 2 bad input.",
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

@@ -1,6 +1,5 @@
 """Lower the torques of a planned motion (Suleiman, Yoshida, Laumond and Monin, 2007)."""
 
-import os
 import threading
 from collections.abc import Callable
 from typing import Literal
@@ -17,7 +16,7 @@ from humanoid_motion_opt.options import MethodOptions
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.terms.corridor import Corridor
 from humanoid_motion_opt.terms.effort import Energy, PositiveWork, SquaredTorque
-from humanoid_motion_opt.terms.physics import KNEE_BEND, physics
+from humanoid_motion_opt.terms.physics import physics
 from humanoid_motion_opt.terms.posture import Posture
 from humanoid_motion_opt.terms.smoothness import Smoothness
 from humanoid_motion_opt.terms.state import Layout, Term
@@ -38,7 +37,7 @@ class OptimizeOptions(MethodOptions):
     )
     solver: Literal["banded", "ipopt", "auglag"] = Field("banded", description="The back end.")
     corridor: float = Field(
-        0.05, gt=0, description="How far the pelvis may be from the plan along each axis, m."
+        0.08, gt=0, description="How far the pelvis may be from the plan along each axis, m."
     )
     corridor_angle: float = Field(
         0.15,
@@ -46,15 +45,11 @@ class OptimizeOptions(MethodOptions):
         le=1,
         description="How far the pelvis may turn from the plan about each axis, rad.",
     )
-    knee_bend: float = Field(KNEE_BEND, ge=0, le=2, description="Least bend of the knees, rad.")
-
-
-def E(name, default):
-    return float(os.environ.get(name, default))
+    knee_bend: float = Field(0.26, ge=0, le=2, description="Least bend of the knees, rad.")
 
 
 _OBJECTIVES: dict[str, list[Term]] = {
-    "torque": [SquaredTorque()] + ([PositiveWork(E("PW", 0))] if E("PW", 0) else []),
+    "torque": [SquaredTorque()],
     "work": [PositiveWork(), SquaredTorque(0.1)],
     "energy": [Energy(), SquaredTorque(0.01)],
 }
@@ -68,21 +63,13 @@ def formulate(robot: Robot, motion: Motion, options: OptimizeOptions) -> Formula
     terms = [
         *_OBJECTIVES[options.objective],
         *physics(robot, options, knee_bend=options.knee_bend, poses=ends),
-        Corridor(plan, options.corridor, options.corridor_angle, tilt=E("TILT", 0.2)),
+        Corridor(plan, options.corridor, options.corridor_angle, tilt=1.0),
         SwingClearance.of_plan(plan),
-        SwingPath(plan, distance=E("SWD", 0.1) * height, angle=E("SWA", 0.3)),
-        Posture(plan, scale=E("POS", 3.0)),
-        Smoothness(E("SPD", 10), E("ACC", 60), E("BN", 100)),
+        SwingPath(plan, distance=0.5 * height, angle=1.0),
+        Posture(plan, scale=6.0),
+        Smoothness(speed=15.0, acceleration=250.0, bounce=5.0),
     ]
-    return Formulation(
-        robot,
-        schedule,
-        plan,
-        Layout(joints),
-        terms,
-        spacing=E("SPC", 0.1),
-        nodes_per_span=int(E("NPS", 4)),
-    )
+    return Formulation(robot, schedule, plan, Layout(joints), terms)
 
 
 def optimize(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import trapezoid
 
 from humanoid_motion_opt.arrays import Array, in_chunks
-from humanoid_motion_opt.certificate.evidence import _inside_support
+from humanoid_motion_opt.certificate.evidence import inside_support
 from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.control.servo import Servo
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
@@ -140,7 +140,7 @@ def _margin(robot: Robot, truths: list[Truth], contacts: Array) -> Margin:
     zmp = np.array([np.full(2, np.nan) if truth.zmp is None else truth.zmp for truth in truths])
 
     def inside(rows: slice) -> list[Array]:
-        return [_inside_support(Kinematics(robot, q[rows]), (contacts | loaded)[rows], zmp[rows])]
+        return [inside_support(Kinematics(robot, q[rows]), (contacts | loaded)[rows], zmp[rows])]
 
     margins = np.nan_to_num(in_chunks(inside, len(q))[0])
     return Margin(*np.percentile(margins, [0, 5, 50]).tolist())

@@ -15,7 +15,8 @@ class Smoothness:
 
     Both are in radians, or in heights of the centre of mass, by the spline's parameter.
     `bounce` is the same for the base's vertical acceleration, m/s^2, which the ground force
-    follows. The squeeze between the feet has a small cost too; in single support nothing else settles it.
+    follows. The squeeze between the feet has a small cost too; in single support nothing else
+    settles it.
     """
 
     speed: float = 10.0

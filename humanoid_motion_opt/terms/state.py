@@ -116,7 +116,7 @@ class State:
         by_a: Array | None = None,
         nodes: Array | None = None,
     ) -> Quantity:
-        """A function (n, m) of the state, from its derivatives (n, m, size), at all or some nodes."""
+        """A function (n, m) of the state, from its derivatives (n, m, size), at `nodes`."""
         slopes = [by_q, by_v, by_a][: 3 if by_a is not None else 2 if by_v is not None else 1]
         matrix = np.zeros((len(value), len(slopes), value.shape[1], self.layout.width))
         for order, slope in enumerate(slopes):

@@ -16,8 +16,8 @@ from humanoid_motion_opt.terms.state import Curve, State
 class SwingClearance:
     """Every corner of a swinging sole is at least `height(state)` above the floor, (nodes, 2).
 
-    The bound fades in and out over the outer quarters of a swing, since a foot whose
-    acceleration is continuous leaves the floor slowly.
+    The bound is whole in mid-swing and fades towards both ends. A foot whose acceleration is
+    continuous leaves the floor slowly, and hurrying it makes the ground force surge.
     """
 
     height: Callable[[State], Array | float]
@@ -34,9 +34,7 @@ class SwingClearance:
         return cls(lowest)
 
     def _least(self, state: State) -> Array:
-        fade = smoothstep(
-            state.schedule.swing_depth(state.time) / float(__import__("os").environ.get("FD", 0.4))
-        )
+        fade = smoothstep(state.schedule.swing_depth(state.time) / 0.5)
         least = np.maximum(self.height(state), 0.0) * fade - 1e-4 * (1 - fade)
         return np.where(state.support.contacts, -np.inf, least)
 

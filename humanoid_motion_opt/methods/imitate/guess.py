@@ -15,7 +15,7 @@ from humanoid_motion_opt.methods.imitate.feet import Feet
 from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.imitate.script import Script
 from humanoid_motion_opt.methods.imitate.stance import STRIDE_BEND, Reach, transforms, with_pelvis
-from humanoid_motion_opt.methods.walk.pattern import Pattern, _whole_body_zmp
+from humanoid_motion_opt.methods.walk.pattern import Pattern, whole_body_zmp
 from humanoid_motion_opt.motion.retiming import TimeWarp, smooth_above
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import through
@@ -77,7 +77,7 @@ def first_guess(
     # The first round only finds about where the pelvis will be, and so how low it must come.
     for done in range(passes + 1):
         if done > 1:
-            missed = (_whole_body_zmp(robot, q, _STEP) - zmp).clip(-0.2 * pendulum, 0.2 * pendulum)
+            missed = (whole_body_zmp(robot, q, _STEP) - zmp).clip(-0.2 * pendulum, 0.2 * pendulum)
             com = preview_com(zmp - missed * (1 - fades.sum(axis=1))[:, None], pendulum, _STEP)
         if done:
             place = _pelvis_under(robot, q, com)

@@ -68,7 +68,7 @@ class WalkOptions(MethodOptions):
         None,
         gt=0,
         le=10,
-        description="While walking, m; by default the standing height, or less if the steps need it.",
+        description="While walking, m; by default as when standing, or less if the steps need it.",
     )
     footsteps: tuple[Footstep, ...] | None = Field(
         None,

@@ -84,12 +84,12 @@ class Pattern:
             q, missed = place_feet(robot, q, self.soles, com)
             if correction == _CORRECTIONS or missed.max() > 1e-3:
                 break
-            wanted -= (_whole_body_zmp(robot, q, step) - zmp) * (1 - fade.sum(axis=1))[:, None]
+            wanted -= (whole_body_zmp(robot, q, step) - zmp) * (1 - fade.sum(axis=1))[:, None]
         assert q is not None
         return q, missed
 
 
-def _whole_body_zmp(robot: Robot, q: Array, step: float) -> Array:
+def whole_body_zmp(robot: Robot, q: Array, step: float) -> Array:
     held = np.pad(q, ((1, 1), (0, 0)), mode="edge")
     v, a = (held[2:] - held[:-2]) / (2 * step), np.diff(held, 2, axis=0) / step**2
 
