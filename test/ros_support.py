@@ -66,6 +66,8 @@ class Client:
         """Start a service call, and return its future."""
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, name)
+            self.until(self._clients[name].service_is_ready)
+            self.spin(0.1)  # a server drops its answer to a client that it has not discovered yet
         self.until(self._clients[name].service_is_ready)
         return self._clients[name].call_async(kind.Request(**fields))
 

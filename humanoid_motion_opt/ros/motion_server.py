@@ -59,6 +59,9 @@ class MotionServer(Node):
 
     def __init__(self) -> None:
         super().__init__("motion_server")
+        # First, as rclpy also destroys a node whose construction has failed.
+        self._solver, self._checker = Worker(self), Worker(self)
+        self._actions: list[ActionServer] = []
         self._served = {service.name: service for service in find_services()}
         self._limits = OptionParameters(self, ServerOptions)
         self._options = {
@@ -68,7 +71,6 @@ class MotionServer(Node):
         }
         self._robot = RobotSource(self)
         self._output = MotionOutput(self)
-        self._solver, self._checker = Worker(self), Worker(self)
         self._goals: dict[bytes, threading.Event] = {}
 
         self._outcomes = self.create_publisher(Outcome, "~/outcome", 10)
@@ -83,7 +85,6 @@ class MotionServer(Node):
             callback_group=group,
         )
         self.create_service(Trigger, "~/cancel", self._on_cancel)
-        self._actions = []
         for name, service in self._served.items():
             self.create_service(
                 service.interface,
@@ -105,8 +106,8 @@ class MotionServer(Node):
     def destroy_node(self) -> None:
         self._solver.close()
         self._checker.close()
-        for server in self._actions:
-            server.destroy()
+        while self._actions:
+            self._actions.pop().destroy()
         super().destroy_node()
 
     async def _on_plan(self, trajectory: JointTrajectory) -> None:
@@ -174,7 +175,7 @@ class MotionServer(Node):
             try:
                 outcome, motion = self._serve(service, request, cancel, feedback)
             except Exception as error:
-                if not isinstance(error, HmoError):
+                if not isinstance(error, HmoError) and self.context.ok():
                     self.get_logger().error(text(traceback.format_exc(limit=-10)))
                 outcome, motion = error_outcome(error), None
         outcome.notices = [text(item) for item in dict.fromkeys([*notices, *outcome.notices])]

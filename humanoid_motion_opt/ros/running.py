@@ -7,7 +7,7 @@ import rclpy
 from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 
-from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.errors import InputError, unknown_name
 
 
 def run_node(
@@ -18,6 +18,7 @@ def run_node(
     node = None
     try:
         node = make_node()
+        _warn_of_unused_parameters(node)
         rclpy.spin(node, make_executor())
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -31,3 +32,11 @@ def run_node(
         if node is not None:
             node.destroy_node()
         rclpy.try_shutdown()
+
+
+def _warn_of_unused_parameters(node: Node) -> None:
+    """ROS drops them silently. They are no error, since one file may serve several nodes."""
+    declared = node.get_parameters_by_prefix("")
+    for name in getattr(node, "_parameter_overrides", ()):
+        if name not in declared:
+            node.get_logger().warning(unknown_name("parameter", name, declared))

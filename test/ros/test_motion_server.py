@@ -234,3 +234,19 @@ def test_a_misspelt_parameter_stops_the_start_with_a_message():
     assert server.returncode == 2
     assert "did you mean walk.steps" in error
     assert "Traceback" not in error
+
+
+def test_a_signal_in_mid_solve_ends_it_cleanly(slow):
+    arguments = ("-r", "__ns:=/stopped", "-p", "effort:=false")
+    with (
+        running("motion_server", *arguments, stderr=subprocess.PIPE, text=True) as server,
+        Client("stopped") as client,
+    ):
+        progress = client.listen(Progress, "motion_server/progress")
+        client.send(Optimize, "motion_server/optimize", **slow)
+        client.until(lambda: progress)
+        server.terminate()
+        log = server.communicate(timeout=PATIENCE)[1]
+    assert server.returncode == 0
+    assert "Traceback" not in log
+    assert "did you mean efforts" in log
