@@ -19,10 +19,10 @@ from humanoid_motion_opt.capture.roles import find_roles
 from humanoid_motion_opt.capture.shape import is_right_handed
 from humanoid_motion_opt.capture.skeleton_map import SkeletonMap
 from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.files.limits import MAX_SETTINGS_BYTES
+from humanoid_motion_opt.files.limits import MAX_SETTINGS_BYTES, check_bytes
 from humanoid_motion_opt.files.notices import notice
-from humanoid_motion_opt.files.text import read_text
-from humanoid_motion_opt.files.yaml_file import read_schema
+from humanoid_motion_opt.files.text import decode, read_text
+from humanoid_motion_opt.files.yaml_file import parse_schema, read_schema
 from humanoid_motion_opt.options import Options
 
 _HEAD_RANGE = 1.0  # rad; a head that is usually turned further has another zero pose
@@ -64,6 +64,23 @@ def read_capture(
     asf = options.skeleton or _skeleton_beside(Path(path))
     bones = read_text(asf, MAX_SETTINGS_BYTES)
     return find_actor(parse_acclaim(text, str(path), bones, str(asf), options.fps), overrides)
+
+
+def parse_capture(
+    capture: str, skeleton: str = "", skeleton_map: str = "", fps: float | None = None
+) -> Actor:
+    """As `read_capture`, from the files' contents."""
+    fps, source = CaptureOptions(fps=fps).fps, "the capture"
+    check_bytes(source, len(capture))
+    check_bytes("the skeleton", len(skeleton), MAX_SETTINGS_BYTES)
+    overrides = parse_schema(skeleton_map, SkeletonMap, "the map") if skeleton_map else None
+    text = decode(capture.encode(errors="replace"), source)
+    if is_bvh(text):
+        return find_actor(parse_bvh(text, source, fps), overrides)
+    if not skeleton:
+        raise InputError("the capture is not the text of a BVH file, and AMC needs its skeleton")
+    bones = decode(skeleton.encode(errors="replace"), "the skeleton")
+    return find_actor(parse_acclaim(text, source, bones, "the skeleton", fps), overrides)
 
 
 def _skeleton_beside(path: Path) -> Path:

@@ -1,4 +1,4 @@
-"""The robot on its feet: where the pelvis goes, and how far the legs let it step, turn and squat."""
+"""Where the pelvis goes, and how far the legs let the robot step, turn and squat."""
 
 from dataclasses import dataclass
 
