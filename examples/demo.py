@@ -1,6 +1,7 @@
-"""`make demo`: start the real nodes, and take a walk from its plan to the published trajectory."""
+"""`make demo`: start the real nodes, and take a walk from its plan to a robot that walks it."""
 
 import json
+import math
 import signal
 import subprocess
 import sys
@@ -12,10 +13,13 @@ from typing import Any
 
 import rclpy
 from ament_index_python import get_package_prefix, get_package_share_directory
-from humanoid_motion_opt_interfaces.msg import Check, Outcome
+from humanoid_motion_opt_interfaces.action import Execute
+from humanoid_motion_opt_interfaces.msg import Check, ExecutionState, Motion, Outcome
 from humanoid_motion_opt_interfaces.srv import Optimize, Walk
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionClient
 from rclpy.node import Node
-from trajectory_msgs.msg import JointTrajectory
+from std_srvs.srv import SetBool
 
 from humanoid_motion_opt.certificate.figures import UNITS
 from humanoid_motion_opt.ros.isolation import isolate
@@ -23,7 +27,13 @@ from humanoid_motion_opt.ros.isolation import isolate
 PACKAGE = "humanoid_motion_opt"
 WALK = "{steps: 4}"
 FIGURES = ("squared_torque", "positive_work", "peak_ground_force", "zmp_margin")
-PATIENCE = 300.0  # s
+PATIENCE = 600.0  # s
+# A robot that differs from its model. Each node waits long for the other, for a loaded machine.
+SIMULATOR = (
+    "-r ~/command:=/stabilizer/command -p patience:=60 "
+    "-p mass_error:=0.05 -p noise:=1 -p delay:=0.004"
+)
+STABILIZER = "-p use_sim_time:=true -p clock_timeout:=60"
 
 
 class Demo(Node):
@@ -64,11 +74,15 @@ class Demo(Node):
         self.until(client.service_is_ready, name)
         future = client.call_async(service.Request(**request))
         self.until(future.done, f"the answer of {name}")
-        outcome = future.result().outcome
+        return future.result()
+
+    def solve(self, service: Any, name: str, **request: Any) -> Any:
+        response = self.call(service, name, **request)
+        outcome = response.outcome
         if outcome.code != Outcome.OK:
             sys.exit(f"{name}: {outcome.message}")
         print(f"{name}: {outcome.message} ({outcome.solve_seconds:.2f} s of solving).")
-        return future.result()
+        return response
 
 
 def print_comparison(outcome: Outcome) -> None:
@@ -83,19 +97,57 @@ def print_comparison(outcome: Outcome) -> None:
     unchecked = [check.name for check in checks if check.status == Check.UNCHECKED]
     print(
         f"\nCertificate: {sum(check.status == Check.PASSED for check in checks)} checks passed"
-        f"{'; unchecked: ' + ', '.join(unchecked) if unchecked else ''}."
+        f"{'; unchecked: ' + ', '.join(unchecked) if unchecked else ''}.\n"
     )
 
 
-def walk(demo: Demo) -> None:
-    topic, received = "/motion_server/joint_trajectory", []
-    demo.create_subscription(JointTrajectory, topic, received.append, 1)
-    plan = demo.call(Walk, "/motion_server/walk", options=WALK)
-    result = demo.call(Optimize, "/motion_server/optimize", motion=plan.motion, publish=True)
-    demo.until(lambda: received, topic)
-    points = received[0].points
-    print(f"{topic}: {len(points)} points, each with {len(points[0].effort)} torques.")
+def optimized_walk(demo: Demo) -> Motion:
+    plan = demo.solve(Walk, "/motion_server/walk", options=WALK)
+    result = demo.solve(Optimize, "/motion_server/optimize", motion=plan.motion)
     print_comparison(result.outcome)
+    return result.motion
+
+
+def enable(demo: Demo) -> None:
+    states: list[ExecutionState] = []
+    listener = demo.create_subscription(ExecutionState, "/stabilizer/state", states.append, 1)
+    demo.until(lambda: states and not states[-1].reason, "the simulator's sensors")
+    demo.destroy_subscription(listener)
+    answer = demo.call(SetBool, "/stabilizer/enable", data=True)
+    if not answer.success:
+        sys.exit(f"/stabilizer/enable: {answer.message}")
+    print(f"/stabilizer/enable: {answer.message}.")
+
+
+def execute(demo: Demo, motion: Motion) -> None:
+    truths: list[Odometry] = []
+    demo.create_subscription(Odometry, "/simulator/ground_truth", truths.append, 1)
+    client = ActionClient(demo, Execute, "/stabilizer/execute")
+    demo.until(lambda: client.server_is_ready() and truths, "/stabilizer/execute")
+    start, shown = truths[-1].pose.pose.position, set()
+
+    def show(message: Any) -> None:
+        feedback, pelvis = message.feedback, truths[-1].pose.pose.position
+        if (second := math.floor(feedback.time)) not in shown:
+            shown.add(second)
+            print(f"  {second:>2} of {feedback.duration:.1f} s: at x = {pelvis.x:5.2f} m")
+
+    accepted = client.send_goal_async(Execute.Goal(motion=motion), show)
+    demo.until(accepted.done, "the goal's acceptance")
+    finished = accepted.result().get_result_async()
+    demo.until(finished.done, "the end of the walk")
+    outcome = finished.result().result.outcome
+    if outcome.code != Outcome.OK:
+        sys.exit(f"/stabilizer/execute: {outcome.message}")
+    print(f"/stabilizer/execute: {outcome.message}.")
+    end = truths[-1].pose.pose.position
+    first, last = (motion.base.points[i].transforms[0].translation for i in (0, -1))
+    walked, planned = end.x - start.x, last.x - first.x
+    if abs(walked - planned) > 0.1 or abs(end.z - last.z) > 0.1:
+        sys.exit(f"the robot ended at x = {end.x:.2f} m, z = {end.z:.2f} m, away from its plan")
+    print(
+        f"\nThe simulated robot walked {walked:.2f} m of the planned {planned:.2f} m, and stands."
+    )
 
 
 def main() -> None:
@@ -108,7 +160,11 @@ def main() -> None:
         stack.callback(rclpy.shutdown)
         stack.enter_context(demo.running("motion_server", "--params-file", str(parameters)))
         try:
-            walk(demo)
+            motion = optimized_walk(demo)
+            stack.enter_context(demo.running("simulator", *SIMULATOR.split()))
+            stack.enter_context(demo.running("stabilizer", *STABILIZER.split()))
+            enable(demo)
+            execute(demo, motion)
         except KeyboardInterrupt:
             sys.exit(130)
 

@@ -74,14 +74,17 @@ class Timing:
 
 
 class ControlLoop:
-    """Steps on each joint state, or in simulation on each tick of the clock, at most at its rate."""
+    """Steps on each joint state (in simulation, each tick of the clock), at most at its rate."""
 
     def __init__(self, setup: LoopSetup) -> None:
         node = self._node = rclpy.create_node(
             setup.name, namespace=setup.namespace, start_parameter_services=False
         )
         robot, topics, self._options = setup.robot, setup.topics, setup.options
-        supervisor = self._supervisor = Supervisor(robot, setup.options, setup.gains)
+        gains = setup.gains
+        if not setup.options.efforts:
+            gains = gains.model_copy(update={"feed_forward": False})
+        supervisor = self._supervisor = Supervisor(robot, setup.options, gains)
         self._sensors = SensorListener(
             node, topics, robot.joint_names, supervisor.senses, supervisor.feet
         )

@@ -44,14 +44,15 @@ class StabilizerNode(Node):
 
     def __init__(self) -> None:
         self._wall_clock = Clock(clock_type=ClockType.SYSTEM_TIME)
+        self._loop: LoopProcess | None = None
+        self._worker = Worker(self)
         super().__init__("stabilizer")
         for subscription in list(self.subscriptions):  # of /clock, which only the loop follows
             self.destroy_subscription(subscription)
         self._options = OptionParameters(self, LoopOptions, read_only=True).get()
         self._gains = OptionParameters(self, StabilizerOptions, "gains", read_only=True).get()
-        self._loop: LoopProcess | None = None
         self._robots = RobotSource(self, self._on_robot)
-        self._worker, self._topics = Worker(self), StatusTopics(self)
+        self._topics = StatusTopics(self)
         # The goal or the message under way, and its duration once it is prepared.
         self._goal: Any = None
         self._duration: float | None = None

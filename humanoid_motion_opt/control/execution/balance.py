@@ -1,6 +1,7 @@
 """The stabilizer, and what stands in for it when it cannot be trusted."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from humanoid_motion_opt.control.execution.guard import Guard
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
 from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.control.signals import Command, Reading
-from humanoid_motion_opt.control.stabilizer import Stabilizer
+from humanoid_motion_opt.control.stabilizer import Stabilizer, StabilizerOptions
 from humanoid_motion_opt.robot.robot import Robot
 
 # The robot is falling once its pelvis leans this much further than the stabilizer may ask, rad,
@@ -28,11 +29,14 @@ class Balance:
     `problem` is the worst that it has found.
     """
 
-    def __init__(self, robot: Robot, stabilizer: Stabilizer, lean: float, command: Command) -> None:
+    def __init__(
+        self, robot: Robot, stabilizer: Stabilizer, gains: StabilizerOptions, command: Command
+    ) -> None:
         self._robot = robot
         self._stabilizer = stabilizer
-        self._most_tilt = lean + FALL_TILT
-        self._guard = Guard(robot, command)
+        self._most_tilt = gains.lean_limit + FALL_TILT
+        self._feed_forward = gains.feed_forward
+        self._guard = Guard(robot, self._as_sent(command))
         self._correction = np.zeros((2, len(robot.joint_names)))
         self._blind = self.fallen = False
         self.problem: ExecutionError | None = None
@@ -48,7 +52,7 @@ class Balance:
         wanted = None
         if reading is not None and not self._blind and not self.fallen:
             wanted = self._stabilized(reading, reference, dt)
-        plain = reference.command
+        plain = self._as_sent(reference.command)
         if self.fallen:
             wanted = self.command.held()
         elif wanted is None:
@@ -60,6 +64,9 @@ class Balance:
             self._correction[0] = wanted.positions - plain.positions
             self._correction[1] = wanted.efforts - plain.efforts
         return self._guard.step(wanted, dt)
+
+    def _as_sent(self, command: Command) -> Command:
+        return command if self._feed_forward else replace(command, efforts=0 * command.efforts)
 
     def _stabilized(self, reading: Reading, reference: Reference, dt: float) -> Command | None:
         try:

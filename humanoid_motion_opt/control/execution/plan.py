@@ -91,7 +91,7 @@ def prepare(robot: Robot, motion: Motion, rest: Reference) -> Plan:
 
 
 def prepare_window(robot: Robot, window: Motion, rest: Reference) -> tuple[Track, Certificate]:
-    """A streamed window at its own times, on the soles of `rest`. The supervisor checks its join."""
+    """A window at its own times, on the soles of `rest`. The supervisor checks its join."""
     if window.duration > LONGEST_WINDOW:
         raise InputError(
             f"the window lasts {window.duration:g} s, and {LONGEST_WINDOW:g} s is the most"

@@ -55,8 +55,8 @@ class Supervisor:
         self.feet = options.foot_sensors and robot.spec.sensors.feet is not None
         self.senses = Senses(options.sensor_timeout, self.feet)
         self._robot = robot
-        self._stabilizer = Stabilizer(robot, gains)
-        self._lean = (gains or StabilizerOptions()).lean_limit
+        self._gains = gains or StabilizerOptions()
+        self._stabilizer = Stabilizer(robot, self._gains)
         self._timeline = Timeline(Track.still(robot, robot.standing))
         self._balance: Balance | None = None
         self._mode = self._mode_at_rest = Mode.DISABLED
@@ -112,7 +112,7 @@ class Supervisor:
         still = standing_track(self._robot, self._reading())
         command = self._balance.command if self._balance else still.at(0.0).command
         self._timeline = Timeline(still)
-        self._balance = Balance(self._robot, self._stabilizer, self._lean, command)
+        self._balance = Balance(self._robot, self._stabilizer, self._gains, command)
         self._mode = self._mode_at_rest = Mode.HOLDING
         self._problem = None
 

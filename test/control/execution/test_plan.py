@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from execution_rig import bend, gesture, short_walk, swings
+from support import preset
+
+from humanoid_motion_opt.certificate.certify import check
+from humanoid_motion_opt.control.execution.plan import NotCertifiedError, prepare, prepare_window
+from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
+from humanoid_motion_opt.control.reference import Track
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.motion.motion import Motion, concatenate, select
+from humanoid_motion_opt.robot.tree import BASE
+
+ROBOT = preset("humanoid30")
+
+
+def resting(x=0.0, y=0.0, yaw=0.0, **angles):
+    q = ROBOT.standing.copy()
+    q[[0, 1, 3]] += x, y, yaw
+    for joint, angle in angles.items():
+        q[BASE + ROBOT.joint_index(joint)] = angle
+    return Track.still(ROBOT, q).at(0.0)
+
+
+def test_a_motion_is_placed_on_the_present_feet():
+    rest, motion = resting(2.0, -1.0, 3.0), short_walk()
+    track = prepare(ROBOT, motion, rest).tracks[-1]
+    np.testing.assert_allclose(track.at(0.0).soles, rest.soles, atol=1e-5)
+    travel = track.motion.com[-1, :2] - track.motion.com[0, :2]
+    length = motion.com[-1, 0] - motion.com[0, 0]
+    np.testing.assert_allclose(travel, length * np.array([np.cos(3.0), np.sin(3.0)]), atol=1e-3)
+
+
+def test_a_motion_from_another_pose_gets_a_lead_in_that_is_certified_with_it():
+    rest = resting(left_elbow=-1.5, waist_yaw=0.3)
+    assert prepare(ROBOT, bend(ROBOT), resting()).lead_in == 0
+    plan = prepare(ROBOT, bend(ROBOT), rest)
+    np.testing.assert_allclose(plan.tracks[0].at(-plan.lead_in).q, rest.q, atol=1e-6)
+    assert check(ROBOT, concatenate([track.motion for track in plan.tracks])).ok
+
+
+def test_a_motion_with_no_certified_lead_in_is_refused():
+    with pytest.raises(ExecutionError, match="no lead-in") as caught:
+        prepare(ROBOT, bend(ROBOT), resting(left_shoulder_roll=-0.15, left_shoulder_yaw=-1.5))
+    assert caught.value.cause is Cause.START_MISMATCH
+
+
+def test_a_motion_that_fails_its_certificate_is_refused():
+    with pytest.raises(NotCertifiedError, match="left_elbow"):
+        prepare(ROBOT, bend(ROBOT, -1.0, 0.15), resting())
+
+
+def test_one_pose_with_some_joints_is_a_motion():
+    plan = prepare(ROBOT, Motion([0.0], ["left_elbow"], [[-1.2]]), resting())
+    assert plan.tracks[0].at(0.0).q[BASE + ROBOT.joint_index("left_elbow")] == pytest.approx(-1.2)
+
+
+@pytest.mark.parametrize("name", ["humanoid30", "g1"])
+def test_every_touchdown_has_a_stop_that_is_certified_together_with_the_walk_up_to_it(name):
+    robot, motion = preset(name), short_walk(name)
+    plan = prepare(robot, motion, Track.still(robot, robot.standing).at(0.0))
+    walk, stops = plan.tracks[-1].motion, list(plan.stops())
+    for _, touchdown in swings(walk)[:-1]:
+        (stop,) = [stop for stop in stops if abs(stop.start - touchdown) < 0.06]
+        before = select(walk, (walk.time <= stop.start))
+        certificate = check(robot, concatenate([before, stop.motion]))
+        assert certificate.ok, str(certificate)
+
+
+def test_a_window_must_be_short_and_end_at_rest():
+    with pytest.raises(NotCertifiedError, match="rest"):
+        prepare_window(ROBOT, select(bend(ROBOT), slice(30)), resting())
+    with pytest.raises(InputError, match="3 s is the most"):
+        prepare_window(ROBOT, gesture(ROBOT, "left_elbow", np.zeros_like, 3.5), resting())
+    window = replace(bend(ROBOT), time=bend(ROBOT).time + 1.7e9)
+    assert prepare_window(ROBOT, window, resting())[0].start == 1.7e9

@@ -1,0 +1,222 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from execution_rig import PERIOD, Rig, bend, gesture, short_walk, swings
+from support import preset
+
+from humanoid_motion_opt.arrays import smoothstep
+from humanoid_motion_opt.control.execution.plan import prepare, prepare_window
+from humanoid_motion_opt.control.execution.senses import JOINTS
+from humanoid_motion_opt.control.execution.status import Cause, ExecutionError, Mode
+from humanoid_motion_opt.control.stabilizer import Stabilizer
+from humanoid_motion_opt.motion.motion import select
+from humanoid_motion_opt.robot.tree import BASE
+
+CANCEL = ExecutionError(Cause.CANCELLED, "cancelled")
+
+
+def refusal(call, *arguments):
+    with pytest.raises(ExecutionError) as caught:
+        call(*arguments)
+    return caught.value
+
+
+def test_nothing_is_commanded_until_enabled_and_then_the_measured_pose_is():
+    rig = Rig(enable=False)
+    assert not rig.commands
+    assert refusal(rig.supervisor.rest).cause is Cause.NOT_ENABLED
+    before = rig.plant.truth()
+    rig.supervisor.enable()
+    rig.run(0.2)
+    np.testing.assert_allclose(rig.commands[0].positions, before.positions, atol=1e-3)
+    np.testing.assert_allclose(rig.plant.truth().com, before.com, atol=1e-3)
+    rig.supervisor.disable()
+    count = len(rig.commands)
+    rig.run(0.02)
+    assert len(rig.commands) == count
+
+
+@pytest.mark.parametrize(
+    ("field", "change", "says"),
+    [
+        ("velocities", lambda values: values + 1.0, "moves at"),
+        ("positions", lambda values: values + 9.0 * (np.arange(len(values)) == 3), "its limit"),
+        ("positions", lambda values: values + np.r_[0, 0, -0.3, 0.6, -0.3, [0] * 25], "both feet"),
+        ("orientation", lambda _: np.array([1.0, 0, 0, 0]), "sensors.imu"),
+        ("orientation", lambda _: np.zeros(4), "no orientation"),
+        ("wrenches", lambda _: None, "no message on left_foot/wrench, right_foot/wrench"),
+    ],
+)
+def test_enabling_is_refused_with_the_reason(field, change, says):
+    rig = Rig(enable=False)
+    rig.sense = lambda senses, reading: senses.hear_reading(
+        replace(reading, **{field: change(getattr(reading, field))})
+    )
+    rig.run(0.06)
+    assert says in str(refusal(rig.supervisor.enable))
+    assert rig.status.mode is Mode.DISABLED
+
+
+@pytest.mark.parametrize("name", ["humanoid30", "g1"])
+def test_a_cancel_in_mid_step_finishes_the_step_and_the_next_walk_starts_from_there(name):
+    rig, motion = Rig(name, noise=1, delay=0.004, mass_error=0.05), short_walk(name)
+    lift, land = swings(motion)[1]
+    _, status = rig.play(motion, (lift + land) / 2, lambda: rig.supervisor.stop(CANCEL))
+    assert (status.mode, status.problem) == (Mode.HOLDING, CANCEL)
+    assert status.time == pytest.approx(land, abs=0.06)
+    rig.assert_rests_on_both_feet()
+    feet = rig.plant.truth().soles[:, 0, 3]
+    assert np.ptp(feet) > 0.08
+
+    plan, status = rig.play(motion, 0.0, lambda: rig.supervisor.stop(CANCEL))
+    assert plan.lead_in > 1
+    rig.assert_rests_on_both_feet()
+    np.testing.assert_allclose(rig.plant.truth().soles[:, 0, 3], feet.max(), atol=0.02)
+
+
+def only_joints(senses, reading):
+    senses.hear(JOINTS, np.concatenate([reading.positions, reading.velocities]))
+
+
+def without_feet(senses, reading):
+    senses.hear_reading(replace(reading, wrenches=None))
+
+
+def nan_joints(senses, reading):
+    senses.hear_reading(replace(reading, positions=reading.positions * np.nan))
+
+
+@pytest.mark.parametrize(
+    ("sense", "says"),
+    [
+        (only_joints, "no message on imu"),
+        (without_feet, "no message on left_foot/wrench"),
+        (nan_joints, "joint_states holds a value that is NaN"),
+    ],
+)
+def test_a_sensor_that_fails_in_mid_step_leads_to_a_rest_and_a_fault(sense, says):
+    rig, motion = Rig(noise=1), short_walk()
+    working, (lift, land) = rig.sense, swings(motion)[0]
+    _, status = rig.play(motion, (lift + land) / 2, lambda: setattr(rig, "sense", sense))
+    assert (status.mode, status.problem.cause) == (Mode.FAULT, Cause.STALE_STATE)
+    assert says in str(status.problem)
+    assert status.time == pytest.approx(land, abs=0.06)
+    rig.assert_rests_on_both_feet()
+    assert refusal(rig.supervisor.enable).cause is Cause.STALE_STATE
+    rig.sense = working
+    rig.run(0.02)
+    assert says in str(refusal(rig.supervisor.rest))
+    rig.supervisor.enable()
+    rig.assert_rests_on_both_feet(0.2)
+    assert rig.status.mode is Mode.HOLDING
+
+
+def test_a_fall_freezes_the_command_and_says_so():
+    rig = Rig()
+    _, status = rig.play(short_walk(), 0.3, lambda: rig.plant.push([rig.robot.weight, 0, 0], 0.3))
+    assert (status.mode, status.problem.cause) == (Mode.FAULT, Cause.FALL)
+    frozen = rig.commands[-1].positions
+    rig.run(0.5)
+    assert rig.plant.fallen
+    np.testing.assert_array_equal(rig.commands[-1].positions, frozen)
+    assert not rig.commands[-1].velocities.any()
+    assert refusal(rig.supervisor.enable).cause is Cause.START_MISMATCH
+
+
+def test_a_stabilizer_that_gives_nan_never_reaches_the_joints(monkeypatch):
+    rig = Rig()
+    rig.run(0.02)
+    broken = replace(rig.commands[-1], efforts=rig.commands[-1].efforts * np.nan)
+    monkeypatch.setattr(Stabilizer, "step", lambda *_: broken)
+    rig.assert_rests_on_both_feet(0.1)
+    assert (rig.status.mode, rig.status.problem.cause) == (Mode.FAULT, Cause.INTERNAL_ERROR)
+
+
+def test_a_controller_that_does_not_follow_stops_the_motion():
+    rig = Rig()
+    rig.plant.send = lambda command: None
+    _, status = rig.play(bend(rig.robot, -1.0, 1.5))
+    assert status.problem.cause is Cause.NOT_FOLLOWING
+    assert "left_elbow" in str(status.problem)
+
+
+def test_after_a_stall_the_motion_goes_on_from_where_it_was():
+    rig = Rig()
+    plan = prepare(rig.robot, bend(rig.robot), rig.supervisor.rest())
+    rig.supervisor.start(plan.tracks, [], False)
+    rig.run(0.2)
+    before = rig.status.time
+    rig.supervisor.step(rig.plant.time + 1.0)
+    assert rig.status.mode is Mode.EXECUTING
+    assert rig.status.time - before == pytest.approx(5 * PERIOD)
+    assert rig.supervisor.step(0.0) is None
+    assert "jumped back" in str(rig.status.problem)
+
+
+def test_the_robot_never_goes_past_its_last_prepared_stop():
+    rig = Rig()
+    plan = prepare(rig.robot, short_walk(), rig.supervisor.rest())
+    first = next(plan.stops())
+    rig.supervisor.start(plan.tracks, [first], True)
+    assert refusal(rig.supervisor.rest).cause is Cause.BUSY
+    rig.run(plan.lead_in + first.end + 0.01)
+    assert (rig.status.mode, rig.status.problem.cause) == (Mode.HOLDING, Cause.TIME_LIMIT)
+    assert rig.status.time == first.start
+
+
+def test_disabling_on_the_move_first_comes_to_rest():
+    rig = Rig()
+    _, status = rig.play(bend(rig.robot, -0.8, 2.5), 0.3, rig.supervisor.disable)
+    assert status.mode is Mode.DISABLED
+    assert status.time < 1.0
+    assert np.abs(rig.commands[-2].velocities).max() < 0.02
+
+
+def test_a_tare_is_refused_while_enabled():
+    rig = Rig()
+    assert refusal(rig.supervisor.tare).cause is Cause.BUSY
+    rig.supervisor.disable()
+    rig.supervisor.tare()
+
+
+class TestWindows:
+    """The elbow's target moves on with each window; each is a sum of smooth steps."""
+
+    robot = preset("humanoid30")
+    elbow = robot.joint_index("left_elbow")
+
+    def window(self, start, count):
+        def angles(time):
+            return -0.1 * sum(smoothstep((time - 0.1 * k) / 0.4) for k in range(count + 1))
+
+        whole = gesture(self.robot, "left_elbow", angles, 0.1 * count + 0.45)
+        part = select(whole, slice(10 * count, None))
+        return replace(part, time=part.time + start)
+
+    def send(self, rig, window, at_once=False):
+        track, _ = prepare_window(rig.robot, window, rig.supervisor.footing())
+        rig.supervisor.add_window(track, at_once)
+
+    def test_they_join_and_the_last_one_plays_out(self):
+        rig = Rig()
+        start = rig.plant.time + 0.03
+        for count in range(4):
+            self.send(rig, self.window(start, count))
+            rig.run(0.1)
+            assert rig.status.mode is Mode.STREAMING
+        rig.run(0.5)
+        assert rig.status.mode is Mode.HOLDING
+        angles = np.array([command.positions[self.elbow] for command in rig.commands])
+        assert angles[-1] - self.robot.standing[BASE + self.elbow] == pytest.approx(-0.4, abs=1e-3)
+        assert np.abs(np.diff(angles, 2)).max() / PERIOD**2 < 10
+
+    def test_one_that_is_late_or_on_another_clock_changes_nothing(self):
+        rig = Rig()
+        assert "late" in str(refusal(self.send, rig, self.window(rig.plant.time - 0.2, 0)))
+        assert "clock" in str(refusal(self.send, rig, self.window(1.7e9, 0)))
+        assert "left_elbow" in str(refusal(self.send, rig, self.window(rig.plant.time, 3)))
+        assert rig.status.mode is Mode.HOLDING
+        self.send(rig, self.window(0.0, 0), at_once=True)
+        rig.supervisor.stop(CANCEL)
+        assert refusal(self.send, rig, self.window(rig.plant.time, 0)).cause is Cause.BUSY
