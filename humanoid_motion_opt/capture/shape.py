@@ -85,9 +85,10 @@ def _long_bones(animation: Animation, limb: Branch) -> Branch:
     for a, b in combinations(range(len(limb)), 2):
         apart = np.percentile(animation.distances(limb[a], limb[b]), 5)
         rigid[a, b] = apart if apart > 0.9995 * (along[b] - along[a]) or b == a + 1 else 0.0
-    middle = int((rigid.max(axis=0) * rigid.max(axis=1)).argmax())
+    middle = int((rigid.max(axis=0) * rigid.max(axis=1))[:-1].argmax())
     first = np.flatnonzero(rigid[:, middle] >= 0.999 * rigid[:, middle].max())[-1]
-    return [limb[first], limb[middle], limb[int(rigid[middle].argmax())]]
+    last = np.abs(rigid[middle] - 0.9 * rigid[first, middle])[middle + 1 :].argmin() + middle + 1
+    return [limb[first], limb[middle], limb[last]]
 
 
 def is_right_handed(animation: Animation, roles: Mapping[str, int]) -> bool:

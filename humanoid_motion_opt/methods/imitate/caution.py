@@ -9,8 +9,9 @@ from humanoid_motion_opt.errors import InfeasibleError
 from humanoid_motion_opt.motion.retiming import Demands, smooth_above
 
 _AROUND = 0.6  # s of the clip, on either side of a failure
-_VIGOUR, _SLOWING = 0.6, 1.4  # factors, for each level
-_LEVELS = 3
+_VIGOUR = (1.0, 0.85, 0.55, 0.25)  # at each level
+_STRIDE, _SLOWING = 0.6, 1.4  # factors, for each level
+_LEVELS = len(_VIGOUR) - 1
 _LOCAL_TRIES = 4
 
 
@@ -33,9 +34,14 @@ class Caution:
         return smooth_above(self.level, round(0.4 / (self.frames[1] - self.frames[0])))
 
     @property
+    def stride(self) -> Array:
+        """The share of a step that is kept, at each frame."""
+        return _STRIDE ** self._smooth_level()
+
+    @property
     def vigour(self) -> Array:
-        """The share of each frame's pose and of each step that is kept."""
-        return _VIGOUR ** self._smooth_level()
+        """The share of each frame's pose that is kept."""
+        return np.interp(self._smooth_level(), np.arange(len(_VIGOUR)), _VIGOUR)
 
     def slowed(self, demands: Demands) -> Demands:
         """The demands, and more where the clip is toned down."""

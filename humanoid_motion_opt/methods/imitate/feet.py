@@ -8,12 +8,14 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, smoothstep, transpose
 from humanoid_motion_opt.dynamics.completion import sole_corners
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.imitate.footsteps import Step, standing_places, step_times
-from humanoid_motion_opt.methods.imitate.stance import transforms
+from humanoid_motion_opt.methods.imitate.stance import STRIDE_BEND, transforms
 from humanoid_motion_opt.motion.retiming import TimeWarp
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.base_pose import on_floor
-from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.robot import SIDES, Robot
+from humanoid_motion_opt.robot.tree import BASE
 
 _CLEARANCE = 0.055  # of the height of the centre of mass
 _FLOURISH_RAMP = 0.6  # s
@@ -68,10 +70,10 @@ class Feet:
         poses = transforms(np.c_[x, y, self.clearance.ravel()], np.outer(yaw, [1, 0, 0]))
         return poses.reshape(-1, 2, 4, 4)
 
-    def soles(self, free: Array, narrow: float) -> Array:
+    def soles(self, pelvis_to_world: Array, free: Array, narrow: float) -> Array:
         """Sole-to-world transforms (n, 2, 4, 4), given where the actor's legs would put them.
 
-        A free sole stays `narrow` metres to its own side of the other, and clear of the floor.
+        A free sole stays `narrow` metres to its own side of the other, in reach, and off the floor.
         """
         soles = self.plain.copy()
         for foot, side in enumerate((1, -1)):
@@ -84,11 +86,39 @@ class Feet:
             turn = Rotation.from_rotvec(share * turn.as_rotvec()).as_matrix()
             plain[:, :3, :3] = turn @ plain[:, :3, :3]
             plain[:, :3, 3] += share * (wanted - plain[:, :3, 3])
+            leg, length = self._leg(foot, pelvis_to_world, plain)
+            span = np.linalg.norm(leg, axis=1, keepdims=True)
+            plain[:, :3, 3] += (
+                smoothstep(3 * share) * _positive(span - length, 0.01 * length) * leg / span
+            )
             sunk = self.clearance[:, foot, None] - sole_corners(self.robot, plain, foot)[..., 2]
             softness = 0.03 * self.robot.com_height * share[:, 0] + 1e-12
             deepest = softness * np.logaddexp.reduce(sunk / softness[:, None], axis=1)
             plain[:, 2, 3] += _positive(deepest, softness)
         return soles
+
+    def needed_dip(self, pelvis_to_world: Array) -> Array:
+        """How far the pelvis must come down for both legs to reach their plain paths, (n,), m."""
+        dip = np.zeros(len(pelvis_to_world))
+        for foot in (0, 1):
+            leg, length = self._leg(foot, pelvis_to_world, self.plain[:, foot])
+            level = np.linalg.norm(leg[:, :2], axis=1).clip(max=0.8 * length)
+            over = leg[:, 2] - np.sqrt(length**2 - level**2)
+            dip = np.maximum(dip, over * (1 - self.freedom[:, foot] ** 2))
+        return dip
+
+    def _leg(self, foot: int, pelvis_to_world: Array, sole_to_world: Array) -> tuple[Array, float]:
+        """From the ankle to the hip (n, 3), and how long that may be with the knee still bent."""
+        robot, q = self.robot, np.tile(self.robot.standing, (2, 1))
+        for joint, sign, straight in robot.knees:
+            bend = min(STRIDE_BEND, sign * (q[0, BASE + joint] - straight))
+            q[1, BASE + joint] = straight + sign * bend
+        poses, pelvis, sole = Kinematics(robot, q), robot.bodies["pelvis"], robot.soles[foot].frame
+        hips = poses.pose(robot.bodies.get(f"{SIDES[foot]}_hip", pelvis))[:, :, 3]
+        ankles = poses.pose(robot.bodies.get(f"{SIDES[foot]}_ankle", sole))[:, :, 3]
+        hip = pelvis_to_world @ np.linalg.solve(poses.pose(pelvis)[0], hips[0])
+        ankle = sole_to_world @ np.linalg.solve(poses.pose(sole)[0], ankles[0])
+        return (hip - ankle)[:, :3], float(np.linalg.norm(hips - ankles, axis=1).max())
 
 
 def _positive(values: Array, softness: Array | float) -> Array:

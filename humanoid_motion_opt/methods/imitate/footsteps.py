@@ -55,10 +55,10 @@ def needs_steps(footwork: Footwork) -> bool:
     return bool(travel > 0.4 or turning > 1.2 or footwork.lifts.max() > 1.2 * _LIFT)
 
 
-def plan_steps(robot: Robot, reach: Reach, footwork: Footwork, vigour: Array) -> list[Step]:
+def plan_steps(robot: Robot, reach: Reach, footwork: Footwork, stride: Array) -> list[Step]:
     """The steps, in the clip's time; the last brings the feet side by side.
 
-    `vigour` has a share for each frame, by which steps shrink.
+    `stride` has a share for each frame, by which steps shrink.
     """
     time, (swing_time, double_time) = footwork.time, step_times(robot)
     leg = robot.standing_pose(robot.bodies["pelvis"])[2, 3]
@@ -74,7 +74,7 @@ def plan_steps(robot: Robot, reach: Reach, footwork: Footwork, vigour: Array) ->
         if foot < 0:
             opened = feet[0, 2] - feet[1, 2] > reach.turn / 2
             foot = int((lag < 0) != opened)
-        share = float(vigour[start : stop + 1].min())
+        share = float(stride[start : stop + 1].min())
         apart = _turned(footwork.places[stop, 0] - footwork.places[stop, 1], -headings[stop].mean())
         yaw = headings[stop, foot] - north
         place = _landing(robot, reach, foot, feet[1 - foot], leg * apart, yaw, share)

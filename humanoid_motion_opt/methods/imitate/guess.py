@@ -13,13 +13,14 @@ from humanoid_motion_opt.dynamics.preview import preview_com
 from humanoid_motion_opt.methods.imitate.calming import blurred, calmed, joint_blurs
 from humanoid_motion_opt.methods.imitate.feet import Feet
 from humanoid_motion_opt.methods.imitate.likeness import Likeness
+from humanoid_motion_opt.methods.imitate.retarget import cleared
 from humanoid_motion_opt.methods.imitate.script import Script
-from humanoid_motion_opt.methods.imitate.stance import STRIDE_BEND, Reach, transforms, with_pelvis
+from humanoid_motion_opt.methods.imitate.stance import Reach, transforms, with_pelvis
 from humanoid_motion_opt.methods.walk.pattern import Pattern, whole_body_zmp
 from humanoid_motion_opt.motion.retiming import TimeWarp, smooth_above
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import through
-from humanoid_motion_opt.robot.robot import SIDES, Robot
+from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 _STEP = 0.025  # s
@@ -73,18 +74,21 @@ def first_guess(
     com = preview_com(zmp, pendulum, _STEP)
 
     q, place = posture.copy(), com
-    q[:, BASE + robot.leg_joints] = robot.standing[BASE + robot.leg_joints]
+    for foot, leg in enumerate(robot.legs):
+        standing = robot.standing[BASE + leg]
+        q[:, BASE + leg] = standing + feet.freedom[:, foot, None] * (q[:, BASE + leg] - standing)
     # The first round only finds about where the pelvis will be, and so how low it must come.
     for done in range(passes + 1):
         if done > 1:
+            q = cleared(likeness, q, _STEP)
             missed = (whole_body_zmp(robot, q, _STEP) - zmp).clip(-0.2 * pendulum, 0.2 * pendulum)
             com = preview_com(zmp - missed * (1 - fades.sum(axis=1))[:, None], pendulum, _STEP)
         if done:
             place = _pelvis_under(robot, q, com)
         pelvis = transforms(np.column_stack([place, height]), lean)
-        pelvis[:, 2, 3] -= _needed_dip(robot, pelvis, feet)
+        pelvis[:, 2, 3] -= smooth_above(feet.needed_dip(pelvis), round(0.3 / _STEP))
         free = with_pelvis(robot, posture, pelvis)
-        soles = feet.soles(sole_poses(robot, free), reach.narrow)
+        soles = feet.soles(pelvis, sole_poses(robot, free), reach.narrow)
         q[:, :BASE] = free[:, :BASE]
         q, _ = place_feet(
             robot, q, soles, com if done else None, iterations=6 if done else 3, tolerance=1e-4
@@ -113,27 +117,3 @@ def _standing(robot: Robot, places: Array) -> Array:
     q[:, :3] = matvec(moves[:, :3], np.r_[robot.standing[:3], 1.0])
     q[:, 3] += places[:, 2]
     return q
-
-
-def _needed_dip(robot: Robot, pelvis_to_world: Array, feet: Feet) -> Array:
-    """How far the pelvis must come down for both legs to reach their plain paths, smoothly, m."""
-    q = np.tile(robot.standing, (2, 1))
-    for joint, sign, straight in robot.knees:
-        bend = min(STRIDE_BEND, sign * (q[0, BASE + joint] - straight))
-        q[1, BASE + joint] = straight + sign * bend
-    poses, dip = Kinematics(robot, q), np.zeros(len(pelvis_to_world))
-    pelvis = robot.bodies["pelvis"]
-    for foot, (side, sole) in enumerate(zip(SIDES, robot.soles, strict=True)):
-        hip, ankle = (
-            robot.bodies.get(f"{side}_hip", pelvis),
-            robot.bodies.get(f"{side}_ankle", sole.frame),
-        )
-        hips, ankles = poses.pose(hip)[:, :, 3], poses.pose(ankle)[:, :, 3]
-        length = np.linalg.norm(hips - ankles, axis=1).max()
-        leg = pelvis_to_world @ np.linalg.solve(poses.pose(pelvis)[0], hips[0])
-        leg -= feet.plain[:, foot] @ np.linalg.solve(poses.soles[0, foot], ankles[0])
-        upright = np.sqrt(
-            np.maximum(length**2 - (leg[:, :2] ** 2).sum(axis=1), (0.6 * length) ** 2)
-        )
-        dip = np.maximum(dip, (leg[:, 2] - upright) * (1 - feet.freedom[:, foot]))
-    return smooth_above(dip, round(0.3 / _STEP))

@@ -77,7 +77,7 @@ def _imitate(
     follow = options.feet == "follow" or (options.feet == "auto" and needs_steps(footwork))
     caution = Caution.none(frames, follow)
     while True:
-        steps = plan_steps(robot, reach, footwork, caution.vigour) if caution.follow else []
+        steps = plan_steps(robot, reach, footwork, caution.stride) if caution.follow else []
         script = Script.of(robot, poses, steps, caution.vigour)
         demands = find_pace(likeness, reach, script, 1 - options.torque_reserve, monitor)
         demands = caution.slowed(demands)

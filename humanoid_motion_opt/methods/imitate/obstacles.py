@@ -15,20 +15,21 @@ from humanoid_motion_opt.robot.tree import BASE
 Obstacle = Callable[[Kinematics], tuple[Array, Array]]
 """Errors (n, m), which are zero outside the obstacle, and their Jacobian (n, m, size)."""
 
-_GAP, _GAP_SCALE = 0.012, 0.04  # of the height of the centre of mass
+_GAP, _GAP_SCALE = 0.008, 0.04  # of the height of the centre of mass
 _HELD, _HELD_SCALE = 0.68, 0.25  # of the torque limit; the rest is left to move with
 
 
 def overlap(robot: Robot, joints: Array) -> Obstacle:
-    """Limbs that `joints` move are nearer to another than a small gap, or than when standing."""
+    """Limbs are nearer than a small gap, and than when standing. Only `joints` give way."""
     limb_gaps, scale = LimbGaps(collision_model(robot), joints), _GAP_SCALE * robot.com_height
     standing = limb_gaps.at(Kinematics(robot, robot.standing[None])).value
     least = np.minimum(standing, _GAP * robot.com_height)
+    moving = np.isin(np.arange(robot.tree.size), BASE + joints)
 
     def errors(kinematics: Kinematics) -> tuple[Array, Array]:
         gaps = limb_gaps.at(kinematics)
         short = np.minimum(gaps.value - least, 0.0) / scale
-        return short, limb_gaps.jacobian(gaps) * (short < 0)[..., None] / scale
+        return short, limb_gaps.jacobian(gaps) * (short < 0)[..., None] * moving / scale
 
     return errors
 

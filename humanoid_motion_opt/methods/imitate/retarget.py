@@ -9,16 +9,17 @@ from scipy.ndimage import gaussian_filter1d
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec, transpose
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.dynamics.untangling import untangled
 from humanoid_motion_opt.methods.imitate.branches import PostureTable
 from humanoid_motion_opt.methods.imitate.likeness import Aim, Likeness
 from humanoid_motion_opt.methods.imitate.obstacles import Obstacle, overlap, overload
+from humanoid_motion_opt.methods.imitate.spreading import spread_arms
 from humanoid_motion_opt.methods.imitate.stance import transforms, with_pelvis
 from humanoid_motion_opt.robot.tree import BASE
 
 _STANDING_WEIGHT = 0.004  # of a squared radian, against the aims' weights
 _LAG = 0.02  # s; an error of 1 rad costs as much as a speed of 1 rad in this time
 _DAMPING = 0.02
-_LONGEST_STEP = 0.4  # rad
 _KEY_SPACING = 0.1  # s
 
 
@@ -26,21 +27,51 @@ def retarget_upper_body(likeness: Likeness, actor: Actor, pelvis_to_world: Array
     """Configurations (n, size) that look like the actor from the pelvis up, as far as they can."""
     robot, step = likeness.robot, actor.time[1] - actor.time[0]
     q = np.tile(robot.standing, (len(actor.time), 1))
-    keys = np.arange(0, len(q), max(round(_KEY_SPACING / step), 1))
+    keys = _keys(len(q), step)
     for bones in likeness.arms:
         aims, joints = likeness.bone_aims(bones, actor, actor.chest), likeness.joints_of(bones)
         if joints.size and len(aims) == len(bones):
             table = PostureTable(likeness, bones)
             path = table.path(np.hstack([aim.target[keys] for aim in aims]))
-            rough = np.column_stack([np.interp(np.arange(len(q)), keys, row) for row in path.T])
-            q[:, BASE + joints] = gaussian_filter1d(rough, 0.05 / step, axis=0, mode="nearest")
+            q[:, BASE + joints] = _between(path, keys, step)
     joints = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
     aims = likeness.upper_body_aims(actor, pelvis_to_world)
-    q = fit_aims(likeness, q, joints, aims, step, iterations=4)
     q = with_pelvis(robot, q, transforms(np.zeros((len(q), 3)), pelvis_to_world))
-    # The legs will not stay as they stand, but hanging arms must clear them.
-    obstacles = [overlap(robot, joints), overload(robot, joints)] if joints.size else []
-    return fit_aims(likeness, q, joints, aims, step, obstacles=obstacles)
+    if not aims or not joints.size:
+        return q
+    q = fit_aims(likeness, q, joints, aims, step, iterations=3)
+    q = fit_aims(
+        likeness, q, joints, aims, step, 5, obstacles=[overload(robot, joints)], longest=0.2
+    )
+    return cleared(likeness, q, step)
+
+
+def cleared(likeness: Likeness, q: Array, step: float) -> Array:
+    """The configurations, `step` seconds apart, with the arms out of the body and of each other.
+
+    What is left is shallow, and the solver takes it out.
+    """
+    robot, q = likeness.robot, spread_arms(likeness, q, step)
+    arms = np.concatenate([likeness.joints_of(bones) for bones in likeness.arms])
+    keys = _keys(len(q), step)
+    q += _between(untangled(robot, q[keys], arms) - q[keys], keys, step)
+    q[:, BASE:] = q[:, BASE:].clip(likeness.joint_range.lower, likeness.joint_range.upper)
+    limbs = [bone.limb for bones in likeness.arms for bone in bones]
+    kinematics = Kinematics(robot, q[keys])
+    aims = [Aim(limb, limb.value(kinematics), 1.0) for limb in limbs]
+    obstacles = [overlap(robot, arms)] if arms.size else []
+    apart = fit_aims(likeness, q[keys], arms, aims, np.inf, 4, 0.0, obstacles, longest=0.06)
+    return q + _between(apart - q[keys], keys, step)
+
+
+def _keys(count: int, step: float) -> Array:
+    return np.r_[np.arange(0, count - 1, max(round(_KEY_SPACING / step), 1)), count - 1]
+
+
+def _between(values: Array, keys: Array, step: float) -> Array:
+    """Values at some frames, smoothly at all."""
+    lines = np.column_stack([np.interp(np.arange(keys[-1] + 1), keys, row) for row in values.T])
+    return gaussian_filter1d(lines, 0.07 / step, axis=0, mode="nearest")
 
 
 def retarget_legs(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> Array:
@@ -61,11 +92,13 @@ def fit_aims(
     iterations: int = 8,
     standing_weight: float = _STANDING_WEIGHT,
     obstacles: Sequence[Obstacle] = (),
+    longest: float = 0.4,
 ) -> Array:
     """Move `joints` of the frames `q`, `step` seconds apart, towards the aims within their limits.
 
     Each iteration is a Gauss-Newton step on the aims, the distance from standing and the speed,
-    whose matrix is banded. A joint that presses against its limit stays there for that step.
+    whose matrix is banded. A joint that presses against its limit stays there for that step,
+    and none moves by more than `longest` radians.
     """
     if not aims or not joints.size:
         return q
@@ -100,7 +133,7 @@ def fit_aims(
         band[-1, :-1] = -stiffness
         band = band.reshape(len(band), -1)[: angles.size]
         move = solveh_banded(band, -gradient.ravel(), lower=True).reshape(angles.shape)
-        move /= np.maximum(1.0, np.abs(move).max(axis=1, keepdims=True) / _LONGEST_STEP)
+        move /= np.maximum(1.0, np.abs(move).max(axis=1, keepdims=True) / longest)
         q[:, columns] = np.clip(angles + move, lower, upper)
         if np.abs(q[:, columns] - angles).max() < 5e-3:
             break
