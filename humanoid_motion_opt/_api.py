@@ -1,7 +1,5 @@
 """The public names."""
 
-from humanoid_motion_opt.capture.actor import Actor
-from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
 from humanoid_motion_opt.certificate.certify import check
 from humanoid_motion_opt.errors import (
@@ -23,7 +21,6 @@ from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
 __all__ = [
-    "Actor",
     "CancelledError",
     "Certificate",
     "Check",
@@ -44,7 +41,6 @@ __all__ = [
     "imitate",
     "load_robot",
     "optimize",
-    "read_capture",
     "read_motion",
     "walk",
     "write_motion",
