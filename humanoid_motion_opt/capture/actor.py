@@ -22,7 +22,7 @@ BONES = {
 
 @dataclass(frozen=True, eq=False)
 class Actor:
-    """Made by `read_capture`. `duration` is public.
+    """A human body at some instants.
 
     points: (n, 3) for each role, in metres, with z up and the floor at z = 0. Hips and shoulders
     are always there. Frames have x forward, y to the left and z up when the actor stands.

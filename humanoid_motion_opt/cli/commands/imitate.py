@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from humanoid_motion_opt.capture.load import CaptureOptions, read_capture
-from humanoid_motion_opt.cli.flags import add_options, options_from, robot_from
+from humanoid_motion_opt.cli.flags import options_from, robot_from
 from humanoid_motion_opt.cli.method import add_method, run_method
 from humanoid_motion_opt.cli.output import Outcome
 from humanoid_motion_opt.methods.imitate import ImitateOptions, imitate
@@ -16,14 +15,12 @@ from humanoid_motion_opt.methods.result import Result
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="CAPTURE", help="A BVH or AMC file.")
-    add_options(parser, CaptureOptions)
     add_method(parser, ImitateOptions)
 
 
 def run(args: argparse.Namespace) -> Outcome:
     options, robot = options_from(args, ImitateOptions), robot_from(args)
-    actor = read_capture(args.input, **options_from(args, CaptureOptions).model_dump())
-    return run_method(args, robot, partial(imitate, robot, actor, options), _describe)
+    return run_method(args, robot, partial(imitate, robot, args.input, options), _describe)
 
 
 def _describe(result: Result) -> str:

@@ -1,25 +1,27 @@
 """Imitate motion capture (Suleiman, Yoshida, Kanehiro, Laumond and Monin, 2008)."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.capture.footwork import Footwork
+from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.capture.resampling import resampled
 from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.errors import InfeasibleError, InputError
 from humanoid_motion_opt.files.limits import check_size
-from humanoid_motion_opt.files.notices import collect_notices, notice
+from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.methods.imitate.caution import Caution
 from humanoid_motion_opt.methods.imitate.fidelity import fidelity
 from humanoid_motion_opt.methods.imitate.footsteps import needs_steps, plan_steps
 from humanoid_motion_opt.methods.imitate.guess import first_guess
 from humanoid_motion_opt.methods.imitate.likeness import Likeness
-from humanoid_motion_opt.methods.imitate.options import ImitateOptions
+from humanoid_motion_opt.methods.imitate.options import ActorOptions, ImitateOptions
 from humanoid_motion_opt.methods.imitate.pace import find_pace
 from humanoid_motion_opt.methods.imitate.problem import formulate
 from humanoid_motion_opt.methods.imitate.script import Poses, Script
@@ -36,28 +38,28 @@ _SHOWN = 4
 
 def imitate(
     robot: Robot,
-    actor: Actor,
+    capture: str | Path,
     options: ImitateOptions | None = None,
     *,
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
-    """A certified motion like the actor's, from the standing pose to the standing pose.
+    """A certified motion like that of a BVH or AMC file, from standing pose to standing pose.
 
-    `actor` comes from `read_capture`. The report has `feet`, `steps`, `stretch` (the clip's
-    length in the result over its own), `slowed` (where, and by which limit) and `fidelity`.
+    The report has `feet`, `steps`, `stretch` (the clip's length in the result over its own),
+    `slowed` (where, and by which limit) and `fidelity`.
     """
     options = options or ImitateOptions()
-    monitor = Monitor(options.time_limit, progress, cancel)
     with collect_notices() as notices:
-        result = _imitate(robot, _excerpt(actor, options), actor, options, monitor)
-    return replace(result, notices=tuple(notices))
+        actor = read_capture(
+            capture, skeleton=options.skeleton, skeleton_map=options.skeleton_map, fps=options.fps
+        )
+    result = imitate_actor(robot, actor, options, progress=progress, cancel=cancel)
+    return replace(result, notices=(*notices, *result.notices))
 
 
-def _excerpt(actor: Actor, options: ImitateOptions) -> Array:
+def _excerpt(actor: Actor, options: ActorOptions) -> Array:
     """The instants to retarget, from `start` to `end`."""
-    if not isinstance(actor, Actor):
-        raise InputError(f"imitate takes what read_capture returns, not a {type(actor).__name__}")
     first, last = actor.time[[0, -1]]
     start, end = max(options.start or first, first), min(options.end or last, last)
     if end - start < 3 * _FRAME:
@@ -67,9 +69,16 @@ def _excerpt(actor: Actor, options: ImitateOptions) -> Array:
     return np.linspace(start, end, round((end - start) / _FRAME) + 1)
 
 
-def _imitate(
-    robot: Robot, frames: Array, actor: Actor, options: ImitateOptions, monitor: Monitor
+def imitate_actor(
+    robot: Robot,
+    actor: Actor,
+    options: ActorOptions,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
 ) -> Result:
+    """Retarget, plan the steps, find the pace, balance, and optimize; tone down what fails."""
+    monitor, frames = Monitor(options.time_limit, progress, cancel), _excerpt(actor, options)
     monitor.report("retarget")
     clip = resampled(actor, frames)
     likeness, reach, footwork = Likeness(robot), Reach.of(robot), Footwork.of(clip)
@@ -95,7 +104,6 @@ def _imitate(
     source_time = warp.source_time(solved.motion.time)
     motion = replace(solved.motion, source_time=source_time.clip(*script.clip))
     seconds = monitor.seconds
-    _give_notices(footwork, caution)
     shown = actor.select((actor.time >= frames[0]) & (actor.time <= frames[-1]))
     report = {
         "feet": "follow" if caution.follow else "planted",
@@ -108,15 +116,14 @@ def _imitate(
         "after": figures(solved.evidence),
         "iterations": solved.iterations,
     }
-    return Result(motion, solved.certificate, seconds, report)
+    return Result(motion, solved.certificate, seconds, report, tuple(_notices(footwork, caution)))
 
 
-def _give_notices(footwork: Footwork, caution: Caution) -> None:
+def _notices(footwork: Footwork, caution: Caution) -> Iterator[str]:
     if flights := footwork.flights():
         spans = ", ".join(f"{start:.2f} to {end:.2f} s" for start, end in flights[:_SHOWN])
         more = f" and {len(flights) - _SHOWN} more times" if len(flights) > _SHOWN else ""
-        notice(f"the actor is in flight from {spans}{more}; the robot stays on the ground")
+        yield f"the actor is in flight from {spans}{more}; the robot stays on the ground"
     if footwork.in_place and caution.follow:
-        notice("the actor walks on the spot, as on a treadmill; the robot travels")
-    for sentence in caution.sentences():
-        notice(sentence)
+        yield "the actor walks on the spot, as on a treadmill; the robot travels"
+    yield from caution.sentences()
