@@ -35,6 +35,29 @@
     # controllers:
 
     # Output sample rate, Hz. (number, >= 50, <= 2000)
+    imitate.rate: 200.0
+
+    # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
+    # 0, < 1)
+    imitate.sole_reserve: 0.25
+
+    # Share of each torque limit that is left unused. (number, >= 0, < 1)
+    imitate.torque_reserve: 0.1
+
+    # Longest time to compute, s. (number, > 0)
+    imitate.time_limit: 600.0
+
+    # Keep both feet planted, or follow the actor's steps; auto follows an actor who travels, turns
+    # around or lifts a foot. (one of auto, planted, follow)
+    imitate.feet: "auto"
+
+    # Where to begin in the capture, s. (number, >= 0)
+    # imitate.start:
+
+    # Where to stop in the capture, s. (number, > 0)
+    # imitate.end:
+
+    # Output sample rate, Hz. (number, >= 50, <= 2000)
     optimize.rate: 200.0
 
     # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
@@ -57,13 +80,13 @@
     optimize.solver: "banded"
 
     # How far the pelvis may be from the plan along each axis, m. (number, > 0)
-    optimize.corridor: 0.05
+    optimize.corridor: 0.08
 
     # How far the pelvis may turn from the plan about each axis, rad. (number, > 0, <= 1)
     optimize.corridor_angle: 0.15
 
     # Least bend of the knees, rad. (number, >= 0, <= 2)
-    optimize.knee_bend: 0.35
+    optimize.knee_bend: 0.26
 
     # Largest distance of a joint from the motion's start, rad or m. (number, > 0)
     start.tolerance: 0.05
@@ -115,6 +138,6 @@
     # Share of a step that is spent on both feet. (number, >= 0.05, <= 0.8)
     walk.double_support: 0.25
 
-    # While walking, m; by default the standing height, or less if the steps need it. (number, > 0,
-    # <= 10)
+    # While walking, m; by default as when standing, or less if the steps need it. (number, > 0, <=
+    # 10)
     # walk.pelvis_height:
