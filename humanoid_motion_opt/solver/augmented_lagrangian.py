@@ -20,7 +20,6 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Minimize, update the multipliers, raise the penalty, and repeat."""
     point = problem.linearize(problem.start)
     program, newton = Program(point), Newton(problem, point)
-    duration = float(problem.basis.quadrature.sum())
     ceiling = np.where(program.hard, np.inf, program.hinge)
     multipliers = np.zeros(len(ceiling))
     penalty, stiffness = (100.0, 1.0) if settings.warm else (_FIRST_PENALTY, 1e-2)
@@ -56,7 +55,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
 
         cost, violation = program.cost(point.values), program.violation(point.values)
         monitor.report("solve", iteration, cost, violation)
-        enough = settings.tolerance * max(abs(cost), 0.05 * duration)
+        enough = settings.tolerance * program.size(point.values)
         if share * descent > enough and inner < _INNER_ITERATIONS:
             continue
         if stiffness == 1.0 and violation <= TOLERANCE / 2 and abs(cost - last_cost) <= enough:

@@ -22,8 +22,8 @@ class NormalMatrix:
 
     def __init__(self, basis: Basis, width: int) -> None:
         self._first = basis.first
-        self.nodes = np.zeros((len(basis.time), ORDERS, ORDERS, width, width))
-        """Second derivatives by each pair of derivative orders, at each node."""
+        self._nodes = np.empty((len(basis.time), ORDERS, ORDERS, width, width))
+        self._stale = True
         self.diagonal = np.zeros((basis.points, width))
         left, right = (basis.weights[..., index] for index in _PAIRS)
         products = np.einsum("skap,skbp->spkab", left, right)
@@ -33,8 +33,25 @@ class NormalMatrix:
 
     def clear(self) -> None:
         """Start again from zero."""
-        self.nodes.fill(0.0)
+        self._stale = True
         self.diagonal.fill(0.0)
+
+    @property
+    def nodes(self) -> Array:
+        """Second derivatives by each pair of derivative orders, at each node."""
+        if self._stale:
+            self._nodes.fill(0.0)
+            self._stale = False
+        return self._nodes
+
+    def add_products(self, nodes: Array | slice, left: Array, right: Array) -> None:
+        """Add left @ right, for the lowest orders, at some nodes."""
+        orders = left.shape[1]
+        if self._stale and orders == ORDERS and len(left) == len(self._nodes):
+            np.matmul(left, right, out=self._nodes)
+            self._stale = False
+        else:
+            self.nodes[nodes, :orders, :orders] += left @ right
 
     def band(self) -> Array:
         """The matrix over the control points, (points * width, 6 * width)."""

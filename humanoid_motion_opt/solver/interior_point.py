@@ -1,150 +1,111 @@
 """The default back end: a primal-dual interior point method on the banded normal matrix.
 
-Every inequality g <= 0 is elastic: g + slack - give = 0, with slack, give >= 0 and a price on the
-give. The linear model then always has a solution, a hinge is the same thing at a lower price, and
-an infeasible problem converges to the least violation, which names what stands in the way.
-Steps are Mehrotra's predictor and corrector, one pair for each linearization.
+There is one predictor and one corrector step for each linearization. Thousands of rows share one
+step length, so stopping at the first boundary would make the steps tiny. A step may instead carry
+rows past their bounds, by less and less as the gap closes; such a row pushes back in the next.
 """
 
-import os
-from dataclasses import dataclass
+import logging
 
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.monitor import Monitor
+from humanoid_motion_opt.solver.barrier import Barrier, Moves
+from humanoid_motion_opt.solver.linearization import Linearization
 from humanoid_motion_opt.solver.newton import Newton
 from humanoid_motion_opt.solver.problem import Problem, Program, Settings, Solution
 from humanoid_motion_opt.solver.rows import TOLERANCE
 
-_PRICE = 3e3  # Of a limit's excess, per second: far above any multiplier of a feasible problem.
-_TO_BOUNDARY = 0.995
+_CLOSING = 0.3  # Each step aims at this share of the gap.
+_OVERSHOOT = 0.8
+_BOLD_ITERATIONS = 20  # After these, the overshoot shrinks whatever the gap does.
 _PATIENCE = 6  # Iterations in which a violation that is paid for in full must shrink.
 
-
-@dataclass
-class _Pairs:
-    """The complementary pairs (slack, force) and (give, spare), with force + spare = price."""
-
-    slack: Array
-    give: Array
-    force: Array
-    spare: Array
-
-    def gap(self) -> float:
-        return float(self.slack @ self.force + self.give @ self.spare)
-
-    def longest(self, change: "_Pairs") -> tuple[float, float]:
-        """The greatest shares of a primal and of a dual change that keep all positive."""
-
-        def share(*ratios: Array) -> float:
-            return _TO_BOUNDARY / max(_TO_BOUNDARY, *(-r.min(initial=0.0) for r in ratios))
-
-        return (
-            share(change.slack / self.slack, change.give / self.give),
-            share(change.force / self.force, change.spare / self.spare),
-        )
-
-    def moved(self, change: "_Pairs", primal: float, dual: float) -> "_Pairs":
-        return _Pairs(
-            self.slack + primal * change.slack,
-            self.give + primal * change.give,
-            self.force + dual * change.force,
-            self.spare + dual * change.spare,
-        )
+_log = logging.getLogger(__name__)
 
 
-def _first_pairs(excess: Array, price: Array, hard: Array, barrier: Array, warm: bool) -> _Pairs:
-    room = 0.02 if warm else 0.2
-    slack = np.maximum(-excess, 0.0) + np.where(hard, room * (excess > -room), room)
-    force = np.where(hard, np.minimum(barrier / slack, price / 2), price / 2)
-    give = np.where(hard, barrier / (price - force), np.maximum(excess, 0.0) + room)
-    return _Pairs(slack, give, force, price - force)
+class _Search:
+    """The state of one solve."""
 
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.point = problem.linearize(problem.start)
+        self.program = Program(self.point)
+        self.newton = Newton(problem, self.point)
+        self.excess = self.program.excess(self.point.values)
+        gap, room, self.stiffness = (0.1, 0.02, 1.0) if settings.warm else (3.0, 0.2, 1e-2)
+        self.barrier = Barrier(self.program, self.excess, gap * self.program.span, room)
+        self.overshoot = _OVERSHOOT
 
-def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
-    """Solve until the cost that is left to win is within the tolerance."""
-    point = problem.linearize(problem.start)
-    program, newton = Program(point), Newton(problem, point)
-    duration = float(problem.basis.quadrature.sum())
-    price = np.where(program.hard, _PRICE * program.duration, program.hinge)
-    # Each row's share of the gap goes by the time that it stands for.
-    portion = program.duration / max(2 * program.duration.sum(), 1e-300)
-    first_gap = duration * (0.1 if settings.warm else float(os.environ.get("G0", 3.0)))
-    excess = program.excess(point.values)
-    pairs = _first_pairs(excess, price, program.hard, first_gap * portion, settings.warm)
-    stiffness = 1.0 if settings.warm else float(os.environ.get("S0", 1e-2))
-    paid: list[float] = []
-    calm = 0
+    @property
+    def slight(self) -> float:
+        """A change of the cost that does not matter."""
+        return self.settings.tolerance * self.program.size(self.point.values)
 
-    for iteration in range(1, settings.max_iterations + 1):
-        weights = program.weights(stiffness)
+    def step(self) -> float | None:
+        """Move on, and give the share of the Newton step that was taken; None if it broke down."""
+        program, barrier, newton, point = self.program, self.barrier, self.newton, self.point
+        weights, hardness = program.weights(self.stiffness), barrier.hardness
         pull = weights * (point.values - program.target) + program.slope
-        hardness = 1 / (pairs.slack / pairs.force + pairs.give / pairs.spare)
         curvature = weights + program.spread(hardness * program.gain**2)
         balance = newton.factor(point, curvature)
 
-        def direction(
-            on_slack: Array | float, on_give: Array | float
-        ) -> tuple[Array, Array, _Pairs]:
-            """The Newton step towards slack * force = on_slack and give * spare = on_give."""
-            slack_aim, give_aim = on_slack / pairs.force, on_give / pairs.spare
-            shift = excess + slack_aim - give_aim
-            step = balance(pull + program.spread(program.gain * (pairs.force + hardness * shift)))
+        def direction(aims: tuple[Array, Array]) -> tuple[Array, Array, Moves]:
+            shift = barrier.shift(self.excess, aims)
+            step = balance(pull + program.spread(program.gain * (barrier.force + hardness * shift)))
             change = point.apply(step)
             force = hardness * (program.gain * change[program.index] + shift)
-            slack = slack_aim - pairs.slack * (1 + force / pairs.force)
-            give = give_aim - pairs.give * (1 - force / pairs.spare)
-            return step, change, _Pairs(slack, give, force, -force)
+            return step, change, barrier.moves(force, aims)
 
-        size = max(abs(program.cost(point.values, 0.0)), 0.05 * duration)
-        gap, least_gap = pairs.gap(), 2 * settings.tolerance * size
-        if gap > 1.5 * least_gap:
-            _, _, guess = direction(0.0, 0.0)
-            shares = pairs.longest(guess)
-            ratio = pairs.moved(guess, *shares).gap() / gap
-            aim = portion * max(
-                gap * np.clip(ratio**2, float(os.environ.get("SM", 0.1)), 1.0), least_gap
-            )
-            trust = min(1.0, 2 * min(shares))
-            step, change, moves = direction(
-                aim - trust * guess.slack * guess.force, aim - trust * guess.give * guess.spare
-            )
-        else:
-            step, change, moves = direction(portion * least_gap, portion * least_gap)
-        primal, dual = pairs.longest(moves)
-        primal = min(primal, newton.longest(step))
-        dual = min(dual, newton.longest(step))
-
-        following = problem.linearize(point.control + primal * step)
+        aim = barrier.portion * max(_CLOSING * barrier.gap, 2 * self.slight)
+        step, change, moves = direction(barrier.corrected((aim, aim), direction((aim, aim))[2]))
+        closed = np.sqrt(barrier.gap / program.size(point.values))
+        self.overshoot = max(min(self.overshoot, _OVERSHOOT * closed), TOLERANCE / 4)
+        share = min(barrier.longest(moves, self.overshoot), newton.longest(step))
+        following = self.problem.linearize(point.control + share * step)
         if not np.isfinite(following.values).all():
-            break
-        pairs = pairs.moved(moves, primal, dual)
-        forces = pull + weights * change + program.spread(program.gain * pairs.force)
-        miss = following.values - point.values - primal * change
-        modelled = curvature * (primal * change) ** 2
-        newton.learn(step, primal, 2 * forces * miss, modelled)
-        won = abs(program.cost(point.values, stiffness) - program.cost(following.values, stiffness))
-        point, excess = following, program.excess(following.values)
-        pairs.slack = np.where(
-            pairs.give - excess > pairs.slack / 2, pairs.give - excess, pairs.slack
-        )
+            return None
+        self.point, self.excess = following, program.excess(following.values)
+        barrier.advance(moves, share, self.excess)
 
-        violation = program.violation(point.values)
-        monitor.report("solve", iteration, program.cost(point.values), violation)
-        if os.environ.get("HMO_TRACE"):
-            print(
-                f"{iteration:3d} cost {program.cost(point.values, 0.0):9.4f} stiff {program.cost(point.values) - program.cost(point.values, 0.0):9.2e} viol {violation:8.1e} gap {pairs.gap():8.1e} a {primal:.2f} {dual:.2f} reach {np.abs(step / problem.reach).max():.2f} damp {np.median(newton.damping):.1e} {newton.damping.max():.1e} z {(pairs.force / price)[program.hard].max():.1e}"
-            )
-        settled = stiffness == 1.0 and pairs.gap() <= 2 * least_gap
-        calm = calm + 1 if settled and won <= settings.tolerance * size * primal else 0
-        if calm and violation <= TOLERANCE / 2:
-            return program.solution(point, iteration, True)
-        if np.any(program.hard & (pairs.spare < pairs.force) & (excess > TOLERANCE)):
-            paid.append(float(program.duration @ np.where(program.hard, excess, 0.0).clip(0.0)))
+        miss = following.values - point.values - share * change
+        forces = pull + weights * change + program.spread(program.gain * barrier.force)
+        newton.learn(step, share, 2 * forces * miss, curvature * (share * change) ** 2)
+        surprise = np.minimum(self.excess, program.gain * miss[program.index]) * program.hard
+        newton.restrain(program.index, surprise / max(0.3 * self.overshoot, TOLERANCE / 2))
+        return share
+
+
+def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    """Solve until a step wins less than the tolerance. Failing that, give the best feasible point."""
+    search = _Search(problem, settings)
+    program, barrier = search.program, search.barrier
+    best: tuple[float, Linearization] | None = None
+    paid: list[float] = []
+    for iteration in range(1, settings.max_iterations + 1):
+        before = search.point.values
+        if (share := search.step()) is None:
+            break
+        values, slight = search.point.values, search.slight
+        cost, violation = program.cost(values), program.violation(values)
+        _log.debug(
+            "%3d cost %.5g + %.1e, violation %.1e, gap %.1e, step %.2f, damping %.1e",
+            *(iteration, program.cost(values, 0.0), cost - program.cost(values, 0.0), violation),
+            *(barrier.gap, share, search.newton.damping.max()),
+        )
+        monitor.report("solve", iteration, cost, violation)
+        if search.stiffness == 1.0 and violation <= TOLERANCE:
+            if barrier.gap <= 4 * slight and abs(cost - program.cost(before)) <= slight:
+                return program.solution(search.point, iteration, True)
+            if best is None or cost < best[0]:
+                best = cost, search.point
+        if np.any(barrier.paying & (search.excess > TOLERANCE)):
+            paid.append(float(program.duration @ (search.excess * program.hard).clip(0.0)))
             if len(paid) > _PATIENCE and min(paid[-_PATIENCE:]) > 0.9 * min(paid[:-_PATIENCE]):
                 break
-        else:
-            paid.clear()
-        stiffness = min(1.0, stiffness * (1 + 3 * primal))
-    return program.solution(point, iteration, False)
+        won = abs(program.cost(values, 0.0) - program.cost(before, 0.0))
+        search.newton.land(barrier.gap < 20 * slight and won < 2 * slight)
+        search.stiffness = min(1.0, search.stiffness * (1 + 3 * share))
+        search.overshoot *= 0.8 if iteration > _BOLD_ITERATIONS else 1.0
+    return program.solution(search.point if best is None else best[1], iteration, False)

@@ -1,6 +1,7 @@
 """The three shapes that a Jacobian takes. Each belongs to values of shape (n, m)."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +10,32 @@ from scipy import sparse
 from humanoid_motion_opt.arrays import Array, transpose
 from humanoid_motion_opt.solver.band import NormalMatrix
 from humanoid_motion_opt.solver.basis import ORDERS, SUPPORT, Basis
+
+
+class Weights:
+    """Symmetric matrices (n, m, m): `diagonal`, plus `block` over the rows and columns `part`."""
+
+    def __init__(self, terms: Sequence[tuple[Array, Array | None]]) -> None:
+        """The sum of mix' diag(weights) mix over pairs (weights, mix)."""
+        diagonals, blocks = [], []
+        for weights, mix in terms:
+            if mix is None:
+                diagonals.append(weights)
+            elif mix.ndim == 2 and np.count_nonzero(mix, axis=1).max() <= 1:
+                diagonals.append(weights @ mix**2)
+            else:
+                used = np.flatnonzero(mix.any(axis=0)) if mix.ndim == 2 else [0, mix.shape[2] - 1]
+                part = mix[..., used[0] : used[-1] + 1]
+                blocks.append((used[0], transpose(part) @ (weights[:, :, None] * part)))
+        weights, mix = terms[0]
+        shape = weights.shape if mix is None else (len(weights), mix.shape[-1])
+        self.diagonal = sum(diagonals, np.zeros(shape))
+        first = min((start for start, _ in blocks), default=0)
+        self.part = slice(first, max((start + b.shape[1] for start, b in blocks), default=0))
+        self.block = np.zeros((shape[0], self.part.stop - first, self.part.stop - first))
+        for start, block in blocks:
+            inside = slice(start - first, start - first + block.shape[1])
+            self.block[:, inside, inside] += block
 
 
 class Jacobian(ABC):
@@ -27,8 +54,8 @@ class Jacobian(ABC):
         """Add J' times `forces` to one of the two gradients."""
 
     @abstractmethod
-    def add_gram(self, weights: Array, matrix: NormalMatrix) -> None:
-        """Add J' W J, for W diagonal (n, m) or full (n, m, m)."""
+    def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
+        """Add J' W J."""
 
     @abstractmethod
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
@@ -66,18 +93,11 @@ class Dense(Jacobian):
     def add_gradient(self, forces: Array, control: Array, states: Array) -> None:
         states[self.nodes, : self.matrix.shape[1]] += (forces[:, None, None] @ self.matrix)[:, :, 0]
 
-    def add_gram(self, weights: Array, matrix: NormalMatrix) -> None:
-        orders = self.matrix.shape[1]
-        if weights.ndim == 2:
-            weighted = weights[:, None, :, None] * self.matrix
-        else:
-            weighted = weights[:, None] @ self.matrix
-        for a in range(orders):
-            for b in range(a, orders):
-                block = transpose(self.matrix[:, a]) @ weighted[:, b]
-                matrix.nodes[self.nodes, a, b] += block
-                if a != b:
-                    matrix.nodes[self.nodes, b, a] += transpose(block)
+    def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
+        weighted = weights.diagonal[:, None, :, None] * self.matrix
+        if weights.block.size:
+            weighted[:, :, weights.part] += weights.block[:, None] @ self.matrix[:, :, weights.part]
+        matrix.add_products(self.nodes, transpose(self.matrix)[:, :, None], weighted[:, None])
 
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
         matrix = self.matrix if mix is None else mix[..., None, :, :] @ self.matrix
@@ -103,12 +123,10 @@ class Coordinates(Jacobian):
     def add_gradient(self, forces: Array, control: Array, states: Array) -> None:
         states[:, self.order, self.columns] += forces
 
-    def add_gram(self, weights: Array, matrix: NormalMatrix) -> None:
-        block = matrix.nodes[:, self.order, self.order]
-        if weights.ndim == 2:
-            block[:, self.columns, self.columns] += weights
-        else:
-            block[:, self.columns[:, None], self.columns] += weights
+    def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
+        block, mixed = matrix.nodes[:, self.order, self.order], self.columns[weights.part]
+        block[:, self.columns, self.columns] += weights.diagonal
+        block[:, mixed[:, None], mixed] += weights.block
 
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
         weights, first = _node_weights(basis)
@@ -137,8 +155,8 @@ class ControlPoints(Jacobian):
     def add_gradient(self, forces: Array, control: Array, states: Array) -> None:
         control[:, self.columns] += forces
 
-    def add_gram(self, weights: Array, matrix: NormalMatrix) -> None:
-        matrix.diagonal[:, self.columns] += weights
+    def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
+        matrix.diagonal[:, self.columns] += weights.diagonal
 
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
         columns = (np.arange(basis.points)[:, None] * width + self.columns)[..., None]

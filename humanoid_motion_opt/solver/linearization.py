@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from humanoid_motion_opt.arrays import Array, matvec, transpose
+from humanoid_motion_opt.arrays import Array, matvec
 from humanoid_motion_opt.solver.band import NormalMatrix
 from humanoid_motion_opt.solver.basis import ORDERS, Basis
-from humanoid_motion_opt.solver.jacobians import Jacobian
+from humanoid_motion_opt.solver.jacobians import Dense, Jacobian, Weights
 from humanoid_motion_opt.solver.rows import Rows
 
 
@@ -57,16 +57,10 @@ class Linearization:
     def gram(self, weights: Array, matrix: NormalMatrix) -> Array:
         """The band of J' diag(weights) J. `matrix` is the workspace."""
         matrix.clear()
-        for jacobian, members in self._groups.items():
-            inner = [_inner_weights(*block) for block in self._blocks(weights, members)]
-            diagonals = [part for part in inner if part.ndim == 2]
-            if full := [part for part in inner if part.ndim == 3]:
-                total = sum(full[1:], full[0])
-                if diagonals:
-                    np.einsum("nii->ni", total)[:] += sum(diagonals)
-            else:
-                total = sum(diagonals[1:], diagonals[0])
-            jacobian.add_gram(total, matrix)
+        # The largest comes first, as it can overwrite the workspace instead of adding to it.
+        largest = sorted(self._groups, key=lambda j: -j.matrix.size if isinstance(j, Dense) else 0)
+        for jacobian, members in ((jacobian, self._groups[jacobian]) for jacobian in largest):
+            jacobian.add_gram(Weights(list(self._blocks(weights, members))), matrix)
         return matrix.band()
 
     def sparse(self) -> sparse.csr_array:
@@ -81,12 +75,3 @@ def _unmixed(forces: Array, mix: Array | None) -> Array:
     if mix is None:
         return forces
     return forces @ mix if mix.ndim == 2 else (forces[:, None] @ mix)[:, 0]
-
-
-def _inner_weights(weights: Array, mix: Array | None) -> Array:
-    """mix' diag(weights) mix; as its diagonal, where each row of `mix` picks one column."""
-    if mix is None:
-        return weights
-    if mix.ndim == 2 and np.count_nonzero(mix, axis=1).max() <= 1:
-        return weights @ mix**2
-    return transpose(mix) @ (weights[:, :, None] * mix)

@@ -19,6 +19,7 @@ from humanoid_motion_opt.solver.linearization import Linearization
 from humanoid_motion_opt.solver.problem import Problem
 
 _LEAST_DAMPING = 1e-4
+_NOTICEABLE = 0.03
 _NEIGHBOURS = 9
 
 
@@ -31,6 +32,7 @@ class Newton:
         self._matrix = NormalMatrix(basis, problem.start.shape[1])
         self._metric = basis.point_quadrature[:, None] / problem.reach**2
         self.damping = np.full(basis.points, damping)
+        self._before, self._landing = self.damping, 0.0
         centres, _ = ControlPoints(np.arange(0)).instants(basis)
         borders = (centres[1:] + centres[:-1]) / 2
         self._owner = np.concatenate(
@@ -77,6 +79,21 @@ class Newton:
         length = nearby((self._metric * (share * step) ** 2).sum(axis=1))
         needed = (lacked - 0.3 * had) / np.maximum(length, 1e-3 * length.mean() + 1e-300)
         overreach = maximum_filter1d(np.abs(step / self._problem.reach).max(axis=1), _NEIGHBOURS)
-        least = self.damping * np.where(overreach > 1, 2 * overreach, 1 / 3)
+        least = self.damping * np.where(overreach > 1, 2 * overreach, 3.0**-share)
         most = np.maximum(30 * self.damping, 1.0)
+        self._before = self.damping
         self.damping = np.clip(needed, np.maximum(least, _LEAST_DAMPING), most)
+
+    def restrain(self, rows: Array, surprise: Array) -> None:
+        """After `learn`: damp where a curved limit broke unforeseen, by `surprise` above one."""
+        worst, broken = np.zeros_like(self.damping), surprise > 1
+        np.maximum.at(worst, self._owner[rows[broken]], surprise[broken])
+        worst = maximum_filter1d(worst, _NEIGHBOURS - 2)
+        raised = np.maximum(self._before, _NOTICEABLE) * np.minimum(2 * np.sqrt(worst), 10.0)
+        self.damping = np.maximum(self.damping, raised)
+
+    def land(self, settling: bool) -> None:
+        """While the cost is settling, raise all damping: short steps hit the limits exactly."""
+        rise = np.clip(3 * self._landing, _NOTICEABLE, 1e3)
+        self._landing = float(rise) if settling else self._landing / 3
+        self.damping = np.maximum(self.damping, self._landing)

@@ -105,6 +105,7 @@ class Program:
         self.duration = duration[self.index]
         self.hinge = self.duration * hinge[self.index]
         self.hard = self.hinge == 0
+        self.span = float(point.basis.quadrature.sum())
 
     def excess(self, values: Array) -> Array:
         """g."""
@@ -123,6 +124,10 @@ class Program:
         squares = 0.5 * self.weights(stiffness) @ (values - self.target) ** 2
         hinges = self.hinge @ np.maximum(self.excess(values), 0.0)
         return float(squares + self.slope @ values + hinges)
+
+    def size(self, values: Array) -> float:
+        """What changes of the cost are measured against."""
+        return max(abs(self.cost(values, 0.0)), 0.05 * self.span)
 
     def violation(self, values: Array) -> float:
         """The greatest excess of a limit."""
