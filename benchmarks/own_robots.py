@@ -22,6 +22,7 @@ STEPS = ("walk", "optimize", "imitate", "simulate")
 CAPTURE = DATA / "mocap" / "bvh" / "wave_hello.bvh"
 # All that is asked of the user, and only for feet with no shape. These are rough figures.
 SOLE_SIZES = {"hrp4c": "0.24,0.11", "jvrc1": "0.2,0.1"}
+_PATIENCE = ("--time-limit", 90)
 
 
 def urdfs(folder: Path) -> dict[str, str]:
@@ -64,9 +65,9 @@ def run(name: str, urdf: str, steps: list[str], folder: Path) -> dict[str, str |
     for step in steps if faults["init"] is None else ():
         motion = optimized if optimized.exists() else walked
         arguments = {
-            "walk": ("--steps", 4, "-o", walked),
-            "optimize": (walked, "-o", optimized),
-            "imitate": (CAPTURE, "--end", 4, "-o", folder / f"{name}_imitated.csv"),
+            "walk": ("--steps", 4, *_PATIENCE, "-o", walked),
+            "optimize": (walked, *_PATIENCE, "-o", optimized),
+            "imitate": (CAPTURE, "--end", 4, *_PATIENCE, "-o", folder / f"{name}_imitated.csv"),
             "simulate": (motion,),
         }[step]
         if step == "walk" or Path(arguments[0]).exists():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import get_args
 
@@ -13,9 +12,8 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.robot.arm_room import arms_are_clear
+from humanoid_motion_opt.robot.arm_room import with_arms_clear
 from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms
-from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.joint_settings import joint_settings
 from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.posture import guess_standing
@@ -45,10 +43,7 @@ def build_robot(
     """Put `spec` on a URDF. `source` names the spec in messages."""
     robots = (_build(spec, urdf, srdf_path, source or spec.name, spread) for spread in _SPREADS)
     first = next(robots)
-    if spec.standing or "left_elbow" not in first.bodies:
-        return first
-    model = collision_model(first)
-    return next((robot for robot in chain([first], robots) if arms_are_clear(robot, model)), first)
+    return first if spec.standing else with_arms_clear(first, robots)
 
 
 def _build(

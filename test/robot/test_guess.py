@@ -6,6 +6,7 @@ from robot_variants import VARIANTS, Variant
 from support import data_file, preset
 
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.guess import guess_robot
 from humanoid_motion_opt.robot.guess_yaml import limbs, robot_yaml
 from humanoid_motion_opt.robot.layout import Layout
@@ -153,3 +154,17 @@ def test_odd_names_stay_text_in_the_yaml(tmp_path):
     robot = load_robot(tmp_path / "odd.yaml")
     assert [robot.joint_names[knee.joint] for knee in robot.knees] == ["k: [1]*", "null"]
     np.testing.assert_allclose(robot.standing, guess.robot.standing)
+
+
+def test_arms_open_until_they_clear_wide_hips():
+    variant = Variant()
+    put(variant.link("pelvis").find("collision/geometry"), "box", size=np.array([0.3, 0.6, 0.17]))
+    robot = load_robot(urdf=variant.text)
+    model = collision_model(robot)
+    assert points(robot)["left_hand"][1] > points(plain())["left_hand"][1] + 0.03
+    assert not any(model.touches_standing(*p) for pairs in model.pairs.values() for p in pairs)
+
+
+def test_legs_with_no_ankle_roll_give_a_warning():
+    assert "only one roll joint" in load_robot(urdf=VARIANTS["no_ankle_roll"]().text).warnings[-1]
+    assert len(load_robot(urdf=VARIANTS["no_hip_yaw"]().text).warnings) == 1
