@@ -15,7 +15,7 @@ from humanoid_motion_opt.robot.tree import BASE
 Obstacle = Callable[[Kinematics], tuple[Array, Array]]
 """Errors (n, m), which are zero outside the obstacle, and their Jacobian (n, m, size)."""
 
-_GAP, _GAP_SCALE = 0.008, 0.04  # of the height of the centre of mass
+_GAP, _GAP_SCALE = 0.004, 0.04  # of the height of the centre of mass
 _HELD, _HELD_SCALE = 0.68, 0.25  # of the torque limit; the rest is left to move with
 
 

@@ -39,11 +39,14 @@ def formulate(
     posture[:BASE] = [0.1 * height, 0.1 * height, 0.04 * height, 0.15, 0.1, 0.12]
     posture[BASE + robot.tree.joints_between(likeness.pelvis, likeness.chest)] = 0.2
     posture[BASE + robot.leg_joints] = 1.0
+    agility = np.full(robot.tree.size, 50.0)
+    agility[:BASE] = [1.0, 1.0, 1.0, 6.0, 6.0, 6.0]
     terms: list[Term] = [
         Posture(reference, posture),
         BodyPosition(likeness.extremities, partial(measured, likeness.extremities), 0.2 * height),
         LimbDirection(limbs, partial(measured, limbs), angle=0.25),
-        Smoothness(speed=20.0, acceleration=120.0),
+        Posture(reference, agility, order=2),
+        Smoothness(speed=30.0, acceleration=200.0),
         *physics(robot, options, poses=guess.q[[0, -1]]),
     ]
     if len(guess.schedule.changes) > 2:
