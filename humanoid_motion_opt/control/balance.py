@@ -13,9 +13,10 @@ import math
 
 import pinocchio as pin
 
+from humanoid_motion_opt.control.estimator import Posture
 from humanoid_motion_opt.control.gains import StabilizerOptions
-from humanoid_motion_opt.control.planar import approach, capped, clip
-from humanoid_motion_opt.control.reference import Track
+from humanoid_motion_opt.control.planar import approach, capped, clip, point
+from humanoid_motion_opt.control.reference import Reference, Track
 from humanoid_motion_opt.control.tracking import Tracker
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.robot.base_pose import heading
@@ -55,19 +56,19 @@ class Balance:
         self._speed = self._lean_speed = self._state = self._state_speed = 0j
         self._heading = 1 + 0j
 
-    def observe(
-        self, error: complex, speed: complex, turning: complex, facing: complex, dt: float
-    ) -> None:
-        """Take the errors of the centre of mass, its speed, and the angular momentum over m h."""
-        self.error, self._heading = error, facing
+    def observe(self, posture: Posture, reference: Reference, facing: complex, dt: float) -> None:
+        """Take the errors of the centre of mass, of its speed, and of the angular momentum."""
+        self.error, self._heading = posture.com - point(reference.com), facing
+        speed = posture.velocity - point(reference.com_velocity)
+        turning = (posture.momentum + 1j * point(reference.momentum)) / self._height
         gain = approach(dt, SPEED_FILTER_TIME)
         self._speed += gain * (speed - self._speed)
         self._state_speed += gain * (speed + turning - self._state_speed)
-        self._state = error + self._along_floor(self.lean)
+        self._state = self.error + self._along_floor(self.lean)
 
     def capture_error(self, frequency: float) -> complex:
-        """The capture point's error for a pendulum of this frequency."""
-        return self._state + self._state_speed / frequency
+        """The capture point's error for a pendulum of this frequency, if the lean is held."""
+        return self.error + self._state_speed / frequency
 
     @property
     def zmp_demand(self) -> complex:

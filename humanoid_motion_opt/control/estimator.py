@@ -89,7 +89,7 @@ class Estimator:
         imu_to_base, spin = self._imu_on_base(reading)
         x, y, z, w = reading.orientation.tolist()
         up = 2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z
-        (x, y, z), (about_x, about_y, about_z) = ((up, spin.tolist()) @ imu_to_base.T).tolist()
+        (x, y, z), (about_x, about_y, about_z) = np.dot((up, spin.tolist()), imu_to_base.T).tolist()
         roll, pitch = math.atan2(y, math.hypot(x, z)), math.atan2(-x, z)
         cos, sin = math.cos(pitch), math.sin(pitch)
         yawing = (about_z * cos - about_x * sin) / max(math.cos(roll), 0.01)

@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dposv
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.estimator import measured_configuration
-from humanoid_motion_opt.control.planar import approach
+from humanoid_motion_opt.control.planar import approach, clip
 from humanoid_motion_opt.control.sensors import FootSensors
 from humanoid_motion_opt.control.signals import Reading
 from humanoid_motion_opt.control.stance import Feet
@@ -18,6 +18,9 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 FILTER_TIME = 0.01
+# The robot's real weight is learnt with this time constant, s, within this share of the model's.
+WEIGHT_TIME = 0.5
+WEIGHT_RANGE = 0.3
 # Errors fade when the feet bear less than this share of the weight.
 LEAST_LOAD = 0.3
 # A force that has less leverage on the joints than this share of the CoM's height is not seen.
@@ -43,10 +46,13 @@ class LoadError:
 
 
 class LoadObserver:
-    """Reads the foot sensors or, without them, how far the legs' servos are bent."""
+    """Reads the foot sensors or, without them, how far the legs' servos are bent.
+
+    `scale` is the robot's weight over its model's, as far as it has been felt.
+    """
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self._least = robot, LEAST_LOAD * robot.weight
+        self._robot, self._weight = robot, robot.weight
         self._sensors = FootSensors(robot) if robot.spec.sensors.feet else None
         self._legs, self._columns = robot.leg_joints, BASE + robot.leg_joints
         levers = np.repeat([robot.com_height, 1.0] * 2, 3)
@@ -55,7 +61,7 @@ class LoadObserver:
 
     def reset(self) -> None:
         """Forget the filter's state, and keep the tare."""
-        self._forces, self._moments = [0.0, 0.0], [0j, 0j]
+        self._forces, self._moments, self.scale = [0.0, 0.0], [0j, 0j], 1.0
 
     def senses(self, reading: Reading) -> bool:
         """Whether `from_sensors` can be used."""
@@ -68,7 +74,7 @@ class LoadObserver:
         for wrench, foot in zip(
             self._sensors.on_soles(reading.wrenches).tolist(), wanted, strict=True
         ):
-            load = foot.share * normal
+            load = foot.share * normal * self.scale
             errors.append((wrench[2] - load, complex(-wrench[4], wrench[3]) - load * foot.pressure))
         return self._filtered(errors, wanted, normal, dt)
 
@@ -79,8 +85,10 @@ class LoadObserver:
 
         A leg in the air is bent by its own motion, so each foot counts by its grip.
         """
-        legs = jacobians[:, self._columns]
-        wrenches = dposv(legs @ legs.T + self._damping, legs @ surplus[self._legs])[1].tolist()
+        legs = jacobians.take(self._columns, axis=1)
+        wrenches = dposv(legs.dot(legs.T) + self._damping, legs.dot(surplus[self._legs]))[
+            1
+        ].tolist()
         errors = [
             (-foot.grip * wrench[2], foot.grip * complex(wrench[4], -wrench[3]) / foot.heading)
             for wrench, foot in zip((wrenches[:6], wrenches[6:]), wanted, strict=True)
@@ -95,10 +103,14 @@ class LoadObserver:
         for side, ((force, moment), foot) in enumerate(zip(errors, wanted, strict=True)):
             self._forces[side] += gain * (force - self._forces[side])
             self._moments[side] += gain * (moment - self._moments[side])
-            loads.append(max(foot.share * normal + self._forces[side], 0.0))
+            loads.append(max(foot.share * normal * self.scale + self._forces[side], 0.0))
             moments.append(self._moments[side] - self._forces[side] * foot.pressure)
         left, right = wanted
-        total = max(loads[0] + loads[1], self._least)
+        total = max(loads[0] + loads[1], LEAST_LOAD * self._weight)
+        if total > (1 - WEIGHT_RANGE) * self._weight:
+            surplus = (self._forces[0] + self._forces[1]) / self._weight
+            scale = self.scale + approach(dt, WEIGHT_TIME) * surplus
+            self.scale = clip(scale, 1 - WEIGHT_RANGE, 1 + WEIGHT_RANGE)
         pressures = [moments[0] / total, moments[1] / total]
         share = (loads[0] * right.share - loads[1] * left.share) / total
         zmp = pressures[0] * left.heading + pressures[1] * right.heading

@@ -47,9 +47,12 @@ class Outline:
         ]
         ends = zip(self.corners, self.corners[1:] + self.corners[:1], strict=True)
         self._edges = [(a, unit(b - a), abs(b - a)) for a, b in ends]
+        self._radius = min(((self.centre - a) / along).imag for a, along, _ in self._edges)
 
     def nearest(self, place: complex) -> complex:
         """`place` itself if it is inside."""
+        if abs(place - self.centre) < self._radius:
+            return place
         best, least = place, float("inf")
         for start, direction, length in self._edges:
             local = (place - start) / direction

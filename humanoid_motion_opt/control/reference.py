@@ -25,7 +25,7 @@ class Reference:
     q, v: the configuration and its rate, base first.
     soles: sole-to-world transforms, (2, 4, 4).
     wrenches: of the ground on each sole, in the sole's frame, (2, 6).
-    bearing: the part of `efforts` that bears those wrenches, N m.
+    bearing: the part of `efforts` that carries those wrenches to the pelvis, N m.
     momentum: angular, about the centre of mass, per mass, m^2/s.
     change: time until each foot next lifts or lands, s; about `NEVER` if the motion does not say.
     """
@@ -65,6 +65,8 @@ class Track:
         jacobians = np.stack([kinematics.jacobian(sole.frame) for sole in robot.soles], axis=1)
         v = _with_base_rates(jacobians, motion.contacts, motion.velocities)
         in_world = motion.wrenches.reshape(-1, 2, 2, 3) @ transpose(soles[:, :, :3, :3])
+        for foot in (0, 1):
+            jacobians[:, foot] -= kinematics.jacobian(robot.bodies["pelvis"], soles[:, foot, :3, 3])
         bearing = -matvec(transpose(jacobians), in_world.reshape(-1, 2, 6)).sum(axis=1)
         force = in_world[:, :, 0].sum(axis=1)
         moment = (in_world[:, :, 1] + cross(soles[:, :, :3, 3], in_world[:, :, 0])).sum(axis=1)

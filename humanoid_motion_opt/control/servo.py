@@ -10,6 +10,8 @@ from humanoid_motion_opt.robot.tree import BASE
 
 # Default stiffness in units of m g h, the rate at which gravity topples the standing robot.
 STIFFNESS = 4.0
+# A leg's joint is at least this stiff, however light its link, or the robot could not stand.
+LEG_STIFFNESS = 1.2
 # No joint rings faster than this against the least inertia that it moves, rad/s.
 BANDWIDTH = 2 * np.pi * 30
 # The least error at which a default servo saturates, rad.
@@ -20,17 +22,19 @@ DAMPING_RATIO = 0.7
 def servo_gains(robot: Robot) -> tuple[Array, Array]:
     """(kp, kd) of each joint, N m/rad and N m s/rad: the robot YAML's, or else the defaults.
 
-    kp = min(STIFFNESS m g h, I BANDWIDTH^2, torque limit / LINEAR_RANGE) and
-    kd = 2 DAMPING_RATIO sqrt(kp I), where I is the inertia that the joint feels in the standing
-    pose with all other joints free.
+    kp = min(STIFFNESS m g h, I BANDWIDTH^2, torque limit / LINEAR_RANGE), but no less than
+    LEG_STIFFNESS m g h in a leg, and kd = 2 DAMPING_RATIO sqrt(kp I). I is the inertia that the
+    joint feels in the standing pose with all other joints free.
     """
     tree, given = robot.tree, robot.actuators
     upper = pin.crba(tree.model, tree.model.createData(), tree.axis_positions(robot.standing))
     mass = tree.from_axes(tree.from_axes(np.triu(upper) + np.triu(upper, 1).T).T)
     mass[BASE:, BASE:] += np.diag(given.rotor_inertia + least_inertia(robot))
     inertia = 1 / np.diag(np.linalg.inv(mass))[BASE:]
+    toppling, legs = robot.weight * robot.com_height, robot.leg_joints
     kp = np.minimum(inertia * BANDWIDTH**2, robot.limits.torque / LINEAR_RANGE)
-    kp = np.minimum(kp, STIFFNESS * robot.weight * robot.com_height)
+    kp = np.minimum(kp, STIFFNESS * toppling)
+    kp[legs] = np.maximum(kp[legs], LEG_STIFFNESS * toppling)
     kp = np.where(np.isnan(given.kp), kp, given.kp)
     return kp, np.where(np.isnan(given.kd), 2 * DAMPING_RATIO * np.sqrt(kp * inertia), given.kd)
 

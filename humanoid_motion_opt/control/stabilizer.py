@@ -103,22 +103,18 @@ class Stabilizer:
     def step(self, reading: Reading, reference: Reference, dt: float) -> Command:
         """One control period of `dt` seconds. The reading must be finite."""
         dt, balance = clip(dt, *STEP_RANGE), self._balance
-        change, (x, y, height) = reference.change.tolist(), reference.com.tolist()
-        com, height = complex(x, y), max(height, self._lowest)
+        change, height = reference.change.tolist(), max(float(reference.com[2]), self._lowest)
         frequency = math.sqrt(GRAVITY / height)
 
         planned = planned_feet(reference, self._outlines, self._stepping.shifts)
         self._ramp_grips(planned, change, dt)
         zmp = self._blended_zmp(reference, planned, dt)
 
-        asked = self._last.wanted if self._last else planned
         error = self._load_error(reading, reference, dt)
-        posture = self._estimator.posture(reading, planned, asked)
-        about_x, about_y, _ = reference.momentum.tolist()
-        turning = (posture.momentum - complex(about_y, -about_x)) / height
-        speed = posture.velocity - point(reference.com_velocity)
-        facing = unit(planned[0].heading + planned[1].heading)
-        balance.observe(posture.com - com, speed, turning, facing, dt)
+        posture = self._estimator.posture(
+            reading, planned, self._last.wanted if self._last else planned
+        )
+        balance.observe(posture, reference, unit(planned[0].heading + planned[1].heading), dt)
 
         wanted = distributed(planned, zmp + balance.zmp_demand, self._outlines)
         lever = balance.advance(zero_moment_point(wanted) - zmp, error.zmp, dt)
@@ -129,7 +125,7 @@ class Stabilizer:
         self._tracker.step(reference, self._moves(planned), balance.lean, dt)
         wrenches = np.array(sole_wrenches(reference, planned, wanted, lever / height))
         efforts = reference.efforts - reference.bearing
-        efforts -= (wrenches @ self._tracker.jacobians)[BASE:]
+        efforts -= self._loads.scale * wrenches.dot(self._tracker.jacobians)[BASE:]
         command = self._command(reference, efforts, dt)
         self._last = _Step(reference, posture, error, wanted, zmp, command, efforts)
         return command
@@ -143,8 +139,14 @@ class Stabilizer:
     def _blended_zmp(self, reference: Reference, feet: Feet, dt: float) -> complex:
         """The planned ZMP, with a quick passage where it jumps at a change of support."""
         zmp, last = point(reference.zmp), self._last
-        if last and (feet[0].stands, feet[1].stands) != tuple(f.stands for f in last.wanted):
-            self._zmp_lag = last.zmp - zmp if abs(last.zmp - zmp) > self._jump else self._zmp_lag
+        if (
+            last
+            and abs(last.zmp - zmp) > self._jump
+            and any(
+                foot.stands != before.stands for foot, before in zip(feet, last.wanted, strict=True)
+            )
+        ):
+            self._zmp_lag = last.zmp - zmp
         self._zmp_lag *= 1 - approach(dt, BLEND_TIME / 3)
         return zmp + self._zmp_lag
 
@@ -154,8 +156,8 @@ class Stabilizer:
             return LoadError(loads, [0j, 0j], 0.0, 0j)
         if self._loads.senses(reading):
             return self._loads.from_sensors(reading, last.wanted, sum(loads), dt)
-        surplus = self._servo.torque(last.command, reading.positions, reading.velocities)
-        surplus -= last.efforts
+        due = reading.positions - dt * last.command.velocities
+        surplus = self._servo.torque(last.command, due, reading.velocities) - last.efforts
         return self._loads.from_servos(
             surplus, self._tracker.jacobians, last.wanted, sum(loads), dt
         )

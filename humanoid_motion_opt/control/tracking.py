@@ -5,49 +5,54 @@ Gauss-Newton step on
 
     |W (targets - f(q_ref + d))|^2 + |L d|^2 + penalty beyond the joints' limits,
 
-where f gives both soles and the centre of mass over the floor. L holds the pelvis's attitude and
-height firmly, and the joints lightly. Near a straight knee the height is the cheaper one to give
-up, so d stays bounded. With the reference's own targets d is zero, in any configuration.
+where f gives, in falling order of weight, both soles, the centre of mass over the floor, and the
+pelvis's attitude and height. L holds the joints lightly. Near a straight knee the height is the
+cheaper one to give up, so d stays bounded.
+With the reference's own targets d is zero, in any configuration.
 """
-
-import cmath
 
 import numpy as np
 import pinocchio as pin
 from scipy.linalg.lapack import dposv
 
+from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.frames import WORLD_AXES, model_with
 from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 # Weights per radian, or per height of the centre of mass. The soles' is 1.
-COM = 0.5
-ATTITUDE = 0.1
-HEIGHT = 0.06
-JOINT = 0.003
-KNEE = 0.012
+COM = 0.15
+ATTITUDE = 0.025
+HEIGHT = 0.015
+JOINT = 0.00075
+KNEE = 0.003
 LIMIT = 0.5
-STEP = 0.01
+STEP = 0.003
 # Corrections keep this far from a joint's limit, and this much bend in a knee, rad.
 LIMIT_MARGIN = 0.01
 LEAST_BEND = 0.15
+# Corrections may always use this share of a joint's speed limit.
+SPARE_SPEED = 0.1
 
 
 class Tracker:
     """`offset` is d over a whole configuration, and `rate` its speed.
 
-    `jacobians` are the soles', (12, size).
+    `jacobians` are those of the soles against the pelvis, (12, size), in the joints' columns.
     """
 
     def __init__(self, robot: Robot) -> None:
         self._tree = tree = robot.tree
-        self._model, self._data, self._soles = model_with(robot, [s.frame for s in robot.soles])
+        frames = [robot.bodies["pelvis"], *(sole.frame for sole in robot.soles)]
+        self._model, self._data, (self._pelvis, *self._soles) = model_with(robot, frames)
+        self._rooted = frames[0].axis == BASE - 1
         self._columns = columns = np.concatenate([np.arange(BASE), BASE + robot.leg_joints])
         per_metre = 1 / robot.com_height
-        self._weights = np.array(([per_metre] * 3 + [1.0] * 3) * 2 + [COM * per_metre] * 2)
+        sole, pelvis = [per_metre] * 3 + [1.0] * 3, [HEIGHT * per_metre] + [ATTITUDE] * 3
+        self._weights = np.square(sole * 2 + [COM * per_metre] * 2 + pelvis)
         holds = np.full(tree.size, JOINT)
-        holds[:BASE] = 0.0, 0.0, HEIGHT * per_metre, ATTITUDE, ATTITUDE, ATTITUDE
+        holds[:BASE] = 0.0
         lower = np.concatenate([np.full(BASE, -np.inf), robot.limits.lower + LIMIT_MARGIN])
         upper = np.concatenate([np.full(BASE, np.inf), robot.limits.upper - LIMIT_MARGIN])
         for joint, sign, straight in robot.knees:
@@ -57,8 +62,12 @@ class Tracker:
             else:
                 upper[BASE + joint] = min(upper[BASE + joint], straight - LEAST_BEND)
         self._holds, self._lower, self._upper = holds[columns] ** 2, lower[columns], upper[columns]
-        self._rows = np.zeros((14, tree.model.nv))
+        self._damping = self._holds + STEP**2
         self._speeds = np.concatenate([np.full(BASE, np.inf), robot.limits.speed])[columns]
+        self._always_slow = SPARE_SPEED * float(self._speeds.min())
+        self._rows = np.zeros((18, tree.model.nv))
+        self._matrix = np.zeros((len(columns), len(columns)))
+        self._diagonal = self._matrix.reshape(-1)[:: len(columns) + 1]
         self.reset()
 
     def reset(self) -> None:
@@ -67,35 +76,62 @@ class Tracker:
         self.jacobians = np.zeros((12, self._tree.size))
 
     def step(self, reference: Reference, moves: list[float], lean: complex, dt: float) -> None:
-        """Move `offset` towards a lean of the base, and 14 `moves` away from the reference.
+        """Move `offset` towards a lean of the pelvis, and 14 `moves` away from the reference.
 
         They are the shift and rotation vector of each sole, and the shift of the centre of mass,
-        in world axes. The step is shortened as a whole where a joint would go too fast.
+        in world axes.
         """
-        model, data, rows, q, v = self._model, self._data, self._rows, reference.q, reference.v
-        axes = self._tree.axis_positions(q + self.offset)
-        rows[12:] = pin.jacobianCenterOfMass(model, data, axes, False)[:2]
-        gaps = []
-        for side, frame in enumerate(self._soles):
-            rows[6 * side : 6 * side + 6] = pin.getFrameJacobian(model, data, frame, WORLD_AXES)
-            pose, target = data.oMf[frame].homogeneous, reference.soles[side]
-            gaps += target[:3, 3] - pose[:3, 3], pin.log3(target[:3, :3] @ pose[:3, :3].T)
-        errors = np.concatenate([*gaps, (reference.com - data.com[0])[:2]]) + moves
-        jacobian = self._tree.from_axes(rows)
-        self.jacobians = jacobian[:12]
-        weighted = jacobian[:, self._columns] * self._weights[:, None]
-        offset, planned = self.offset[self._columns], q[self._columns]
-        lower = np.minimum(self._lower - planned, 0.0)
-        upper = np.maximum(self._upper - planned, 0.0)
-        excess = offset - np.minimum(np.maximum(offset, lower), upper)
-        matrix = weighted.T @ weighted
-        matrix.flat[:: len(offset) + 1] += self._holds + STEP**2 + LIMIT**2 * (excess != 0)
-        slope = (errors * self._weights) @ weighted - self._holds * offset - LIMIT**2 * excess
-        lean *= cmath.rect(ATTITUDE**2, -q[3])
-        slope[4] -= lean.imag
-        slope[5] += lean.real
-        rate = dposv(matrix, slope)[1] / dt
-        spare = np.maximum(self._speeds - np.sign(rate) * v[self._columns], 0.1 * self._speeds)
-        rate /= max(float((np.abs(rate) / spare).max()), 1.0)
-        self.rate[self._columns] = rate
+        columns, q = self._columns, reference.q + self.offset
+        errors = self._gaps(q, reference)
+        errors += [*moves, 0.0, -lean.imag, lean.real, 0.0]
+        jacobian = self._tree.from_axes(self._rows)
+        self.jacobians = jacobian[:12] if self._rooted else jacobian[:12] - self._with_pelvis()
+        jacobian = jacobian.take(columns, axis=1)
+        weighted = jacobian.T * self._weights
+        weighted.dot(jacobian, out=self._matrix)
+        self._diagonal += self._damping
+        slope = weighted.dot(errors) - self._holds * self.offset[columns]
+        self._add_limits(q[columns], reference, slope)
+        self.rate[columns] = self._slow_enough(dposv(self._matrix, slope)[1] / dt, reference)
         self.offset += dt * self.rate
+
+    def _gaps(self, q: Array, reference: Reference) -> Array:
+        """The reference's f less that of `q`, the pelvis's to first order. Fills in `_rows`."""
+        model, data, rows, gaps = self._model, self._data, self._rows, np.empty(18)
+        rows[12:14] = pin.jacobianCenterOfMass(model, data, self._tree.axis_positions(q), False)[:2]
+        gaps[12:14] = (reference.com - data.com[0])[:2]
+        rows[14:] = pin.getFrameJacobian(model, data, self._pelvis, WORLD_AXES)[2:]
+        gaps[14:] = -rows[14:].dot(self._tree.axis_rates(self.offset))
+        for first, frame, target in zip((0, 6), self._soles, reference.soles, strict=True):
+            rows[first : first + 6] = pin.getFrameJacobian(model, data, frame, WORLD_AXES)
+            pose = data.oMf[frame]
+            gaps[first : first + 3] = target[:3, 3] - pose.translation
+            gaps[first + 3 : first + 6] = pin.log3(target[:3, :3].dot(pose.rotation.T))
+        return gaps
+
+    def _with_pelvis(self) -> Array:
+        """The Jacobians that the soles would have if they were fixed to the pelvis."""
+        data = self._data
+        twists = pin.getFrameJacobian(self._model, data, self._pelvis, WORLD_AXES)
+        rows = []
+        for sole in self._soles:
+            arm = data.oMf[sole].translation - data.oMf[self._pelvis].translation
+            rows += twists[:3] - pin.skew(arm) @ twists[3:], twists[3:]
+        return self._tree.from_axes(np.vstack(rows))
+
+    def _add_limits(self, q: Array, reference: Reference, slope: Array) -> None:
+        """A joint is pushed back to its limit, or to the reference where that is beyond it."""
+        if np.count_nonzero((q < self._lower) | (q > self._upper)):
+            planned = reference.q[self._columns]
+            lower, upper = np.minimum(self._lower, planned), np.maximum(self._upper, planned)
+            excess = q - np.minimum(np.maximum(q, lower), upper)
+            self._diagonal += LIMIT**2 * (excess != 0)
+            slope -= LIMIT**2 * excess
+
+    def _slow_enough(self, rate: Array, reference: Reference) -> Array:
+        """The rate, shortened as a whole where a joint would go too fast."""
+        if rate.dot(rate) < self._always_slow**2:
+            return rate
+        spare = self._speeds - np.sign(rate) * reference.v[self._columns]
+        needed = np.abs(rate) / np.maximum(spare, SPARE_SPEED * self._speeds)
+        return rate / max(float(needed.max()), 1.0)

@@ -53,7 +53,7 @@ def model_xml(robot: Robot, mass_factors: Array) -> str:
     _add(world, "geom", type="plane", size=(0, 0, 1), contype=0, conaffinity=1)
     bodies = _add_links(world, robot, mass_factors)
     _add_shapes(bodies, robot)
-    _add_servos(root, robot)
+    _add_servos(root, bodies, robot)
     _add_sensors(root, bodies, robot)
     return ET.tostring(root, encoding="unicode")
 
@@ -109,10 +109,11 @@ def _add_shapes(bodies: dict[int, ET.Element], robot: Robot) -> None:
             _add(bodies[frame.axis], "geom", size=0.1 * robot.com_height, pos=centre)
 
 
-def _add_servos(root: ET.Element, robot: Robot) -> None:
+def _add_servos(root: ET.Element, bodies: dict[int, ET.Element], robot: Robot) -> None:
     """Each gives `Servo.drive` - kp q - kd v within its force range, at every physics step."""
     actuators, tree = _add(root, "actuator"), robot.tree
-    for name, kp, kd in zip(robot.joint_names, *servo_gains(robot), strict=True):
+    stiffness, damping = servo_gains(robot)
+    for name, kp, kd in zip(robot.joint_names, stiffness, damping, strict=True):
         bias = {"biastype": "affine", "biasprm": (0, -kp, -kd)}
         _add(actuators, "general", joint=name, forcerange=(-1, 1), **bias)
     if tree.coupling is None or tree.offset is None:
@@ -121,14 +122,19 @@ def _add_servos(root: ET.Element, robot: Robot) -> None:
     for axis in range(BASE, tree.model.nv):
         if (name := tree.model.names[axis + 1]) not in robot.joint_names:
             leader = int(np.argmax(np.abs(tree.coupling[axis, BASE:])))
+            # MuJoCo solves constraints without the servo's damping, which it then integrates
+            # implicitly. The two agree only if the damping is slow on the leader's own inertia.
+            joint = bodies[tree.model.getJointId(robot.joint_names[leader]) - 1][0]
+            least = 5 * TIME_STEP * damping[leader]
+            joint.set("armature", f"{max(float(joint.attrib['armature']), least):.17g}")
             _add(
                 equalities,
                 "joint",
                 joint1=name,
                 joint2=robot.joint_names[leader],
                 polycoef=(tree.offset[axis], tree.coupling[axis, BASE + leader], 0, 0, 0),
-                solref=(2 * TIME_STEP, 1),
-                solimp=(0.999, 0.999, 0.001),
+                solref=(4 * TIME_STEP, 1),
+                solimp=(0.99, 0.99, 0.001),
             )
 
 
