@@ -40,11 +40,11 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         step = newton.factor(point, curvature)(forces(point.values))
         change = point.apply(step)
         descent = -float(forces(point.values) @ change)
-        low, share = 0.0, newton.longest(step)
+        share = newton.longest(step)
         for _ in range(12 if descent > 0 else 0):
             if forces(point.values + share * change) @ change <= 0.1 * descent:
                 break
-            share = low + 0.6 * (share - low)
+            share *= 0.6
         predicted = point.values + share * change
         following = problem.linearize(point.control + share * step)
         if not np.isfinite(following.values).all():
@@ -58,11 +58,14 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         enough = settings.tolerance * program.size(point.values)
         if share * descent > enough and inner < _INNER_ITERATIONS:
             continue
+        updated = shifted(point.values).clip(0.0, ceiling)
+        # How far rows are from where their multipliers say they are; this covers hinges too.
+        violation = np.abs((updated - multipliers) / (penalty * program.duration)).max(initial=0.0)
         if stiffness == 1.0 and violation <= TOLERANCE / 2 and abs(cost - last_cost) <= enough:
             return program.solution(point, iteration, True)
         if penalty == _GREATEST_PENALTY and violation > max(0.9 * last_violation, 10 * TOLERANCE):
             break
-        multipliers = shifted(point.values).clip(0.0, ceiling)
+        multipliers = updated
         if violation > max(0.25 * last_violation, TOLERANCE / 2):
             penalty = min(penalty * _GROWTH, _GREATEST_PENALTY)
         stiffness = min(1.0, stiffness * _GROWTH)

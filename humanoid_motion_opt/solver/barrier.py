@@ -76,7 +76,7 @@ class Barrier:
         return 1 / max((-move / (now + overshoot)).max(initial=1.0) for move, now in pairs)
 
     def advance(self, moves: Moves, share: float, excess: Array) -> None:
-        """Take a step, to where the excesses are `excess`. Each row keeps its variables positive."""
+        """Step to where the excesses are `excess`. Each row keeps its variables positive."""
         force, spare, price = self.force, self.spare, self._price
         self.force = np.clip(force + share * moves.force, _KEEP * force, price - _KEEP * spare)
         self.spare = np.clip(spare - share * moves.force, _KEEP * spare, price - _KEEP * force)

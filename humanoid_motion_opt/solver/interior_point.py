@@ -78,7 +78,7 @@ class _Search:
 
 
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
-    """Solve until a step wins less than the tolerance. Failing that, give the best feasible point."""
+    """Solve until a step wins less than the tolerance, or else give the best feasible point."""
     search = _Search(problem, settings)
     program, barrier = search.program, search.barrier
     best: tuple[float, Linearization] | None = None
