@@ -16,6 +16,7 @@ from humanoid_motion_opt.certificate.sweep import (
     Encounter,
     between,
     sweep,
+    trace,
 )
 from humanoid_motion_opt.dynamics.clearance import Segments
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
@@ -30,16 +31,16 @@ NAME = "self_collision"
 _CHUNK = 2048
 # Places of each pair in a chunk that are measured for the margin.
 _NOTED = 8
-_TRACED = 500
 # No joint is this quick, rad/s, and following a file of such jumps would take hours.
 _JUMP = 60.0
 
 
-def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
+def check_self_collision(robot: Robot, time: Array, q: Array, *, measure: bool = True) -> Check:
     """The verdict on the configurations `q` at `time`.
 
     A violation is the first contact of a pair of links. The margin is the distance between real
-    shapes where the search found them nearest, up to 10 mm.
+    shapes where the search found them nearest, up to 10 mm. Without `measure` the verdict is the
+    same and comes sooner, and the margin is only a lower bound.
     """
     model = collision_model(robot)
     if not model.pairs:
@@ -50,7 +51,8 @@ def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
         time, q = time.repeat(2), q.repeat(2, axis=0)
     steady = np.abs(np.diff(q[:, BASE:], axis=0)).max(axis=1) <= _JUMP * np.diff(time)
     found, excused = [], {}
-    for met in _encounters(model, q, steady):
+    encounters, in_contact = _encounters(model, q, steady, measure)
+    for met in encounters:
         if not (met.touching and model.touches_standing(met.a, met.b)):
             found.append(met)
         elif model.joints_apart[met.a.axis, met.b.axis] > NEIGHBOURS and not model.estimate_note:
@@ -71,8 +73,7 @@ def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
         contacts.setdefault(_names(encounter), violation(encounter, -RESOLUTION))
     if contacts:
         violations = tuple(contacts.values())
-        spans = {_span(probe, q, encounter) for encounter in found if encounter.touching}
-        intervals = tuple((float(time[a]), float(time[b])) for a, b in sorted(set().union(*spans)))
+        intervals = tuple((float(time[a]), float(time[b])) for a, b in runs(in_contact))
         return Check(
             NAME, "failed", -RESOLUTION, violations[0], violations, intervals=intervals, note=note
         )
@@ -81,22 +82,12 @@ def check_self_collision(robot: Robot, time: Array, q: Array) -> Check:
     worst = Violation(NAME, float(time[0]), FIRST_MARGIN, 0.0, "m")
     for encounter in sorted(found, key=lambda e: e.clear):
         if encounter.clear < worst.value:
-            probe.move(between(q, encounter.index))
-            distance = probe.distance(encounter.a, encounter.b, worst.value, encounter.clear)
+            distance = encounter.clear
+            if measure:
+                probe.move(between(q, encounter.index))
+                distance = probe.distance(encounter.a, encounter.b, worst.value, distance)
             worst = violation(encounter, distance) if distance < worst.value else worst
     return Check(NAME, "passed", worst.value, worst)
-
-
-def _span(probe: Probe, q: Array, contact: Encounter) -> frozenset[tuple[int, int]]:
-    """The ranges of samples in which two shapes touch, from their first contact on."""
-    first = int(contact.index)
-    tested = np.unique(np.linspace(first, len(q) - 1, _TRACED).astype(int))
-    touching = np.ones(len(tested), dtype=bool)
-    for place, index in enumerate(tested[1:], 1):
-        probe.move(q[index])
-        touching[place] = probe.within(contact.a, contact.b, 0.0)
-    last = len(tested) - 1
-    return frozenset((tested[max(a - 1, 0)], tested[min(b, last)]) for a, b in runs(touching))
 
 
 def _nested(model: CollisionModel, probe: Probe, q: Array) -> list[Encounter]:
@@ -114,25 +105,36 @@ def _nested(model: CollisionModel, probe: Probe, q: Array) -> list[Encounter]:
     ]
 
 
-def _encounters(model: CollisionModel, q: Array, steady: Array) -> list[Encounter]:
-    """For each pair of shapes in doubt, its first contact or its tightest places."""
-    probe = Probe(model.robot.tree, q[0])
+def _encounters(
+    model: CollisionModel, q: Array, steady: Array, measure: bool
+) -> tuple[list[Encounter], Array]:
+    """Each doubtful pair's first contact or tightest places, and the intervals with a contact."""
+    probe, in_contact = Probe(model.robot.tree, q[0]), np.zeros(len(steady), dtype=bool)
     found = _nested(model, probe, q)
     for first in range(0, len(q) - 1, _CHUNK):
-        settled = {(met.a, met.b) for met in found if met.touching}
+        rows, settled = slice(first, first + _CHUNK), {(e.a, e.b) for e in found if e.touching}
         kinematics = Kinematics(model.robot, q[first : first + _CHUNK + 1])
         travel = Travel(kinematics, model.capsules)
-        for links, doubtful in _doubts(model, kinematics, travel):
-            doubtful &= steady[first : first + _CHUNK]
-            for a, b in (pair for pair in model.pairs[links] if pair not in settled):
+        for links, near in _doubts(model, kinematics, travel):
+            for a, b in model.pairs[links]:
+                touching = (a, b) in settled
+                if touching and model.touches_standing(a, b):
+                    continue
                 change, least = travel.of_shapes(a, b)
-                boxed = doubtful & (least > FIRST_MARGIN / 4)
+                boxed = near & steady[rows] & (least > FIRST_MARGIN / 4)
                 narrow = np.flatnonzero(boxed & (least < FIRST_MARGIN))
                 for index in narrow[np.argsort(least[narrow])][:: len(narrow) // _NOTED + 1]:
                     found.append(Encounter(a, b, first + index, False, float(least[index])))
-                if met := sweep(probe, a, b, kinematics.q, change, doubtful & ~boxed):
+                stretch = kinematics.q, change, near & steady[rows] & ~boxed
+                if not touching and (met := sweep(probe, a, b, *stretch, measure)):
                     found.append(replace(met, index=first + met.index))
-    return found
+                    touching = met.touching
+                if touching and not model.touches_standing(a, b):
+                    in_contact[rows] |= trace(probe, a, b, *stretch)
+    for met in found:
+        if met.touching and not model.touches_standing(met.a, met.b):
+            in_contact[min(int(met.index), len(steady) - 1)] = True
+    return found, in_contact
 
 
 def _doubts(

@@ -21,6 +21,8 @@ from humanoid_motion_opt.robot.robot import Robot
 NEIGHBOURS = 3
 # Visual shapes and estimates are not drawn to clear the links this few joints away.
 _BLIND = {"collision": 1, "visual": 2, "inertia": NEIGHBOURS}
+# Neighbours that stand nearer than this slide on each other; of the height of the centre of mass.
+_GRAZING = 0.0015
 _ROBOTS_KEPT = 8
 
 ShapePair = tuple[Shape, Shape]
@@ -59,9 +61,13 @@ class CollisionModel:
         return self._left_out.get(names)
 
     def touches_standing(self, a: Shape, b: Shape) -> bool:
-        """Whether two shapes really meet in the standing pose, and so do not count."""
+        """Whether two shapes do not count: they meet when standing, or are neighbours and graze."""
         if (a, b) not in self._touching:
-            self._touching[a, b] = Probe(self.robot.tree, self.robot.standing).touching(a, b)
+            probe = Probe(self.robot.tree, self.robot.standing)
+            slack = (
+                _GRAZING * self.robot.com_height * (self.joints_apart[a.axis, b.axis] <= NEIGHBOURS)
+            )
+            self._touching[a, b] = probe.within(a, b, float(slack)) or probe.nested(a, b)
         return self._touching[a, b]
 
     def counted(self, a: int, b: int) -> list[ShapePair]:
