@@ -1,25 +1,34 @@
 """What the commands of all methods share: run, show progress, write, and sum up."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
+from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.certificate.figures import compare
 from humanoid_motion_opt.cli.flags import add_options, add_robot
 from humanoid_motion_opt.cli.output import Outcome
+from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.formats.motion_file import check_motion_output, write_motion
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.monitor import Progress
+from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import Options
+from humanoid_motion_opt.report import check_report_output, write_report
 from humanoid_motion_opt.robot.robot import Robot
 
 _PROGRESS_PERIOD = 1.0  # s
 
 
 def add_method(parser: argparse.ArgumentParser, options: type[Options]) -> None:
-    """The robot, the output, and the method's options."""
+    """The robot, the outputs, and the method's options."""
     add_robot(parser)
     parser.add_argument("-o", "--output", metavar="FILE", help="Where to write the motion.")
+    parser.add_argument(
+        "--report", metavar="FILE", help="Draw the result on a page (.html) or a figure (.png)."
+    )
     add_options(parser, options)
 
 
@@ -42,21 +51,42 @@ def run_method(
     robot: Robot,
     method: Callable[..., Result],
     describe: Callable[[Result], str] | None = None,
+    *,
+    source: Motion | Actor | Callable[[], Motion | Actor] | None = None,
 ) -> Outcome:
-    """Call `method(progress=...)`, and write its motion. `describe` adds to the text."""
+    """Call `method(progress=...)`, and write its motion and its report.
+
+    `describe` adds to the text. `source` is the input to draw beside the result, or reads it.
+    """
     if args.output is not None:
         check_motion_output(args.output)
+    if args.report is not None:
+        check_report_output(args.report)
+        if args.output and os.path.realpath(args.output) == os.path.realpath(args.report):
+            raise InputError(f"the motion and the report cannot both be written to {args.report}")
     result = method(progress=progress_printer())
     motion, certificate = result.motion, result.certificate
     if args.output is not None:
         write_motion(motion, args.output, robot, joint_order=getattr(args, "joint_order", None))
+    description = describe(result) if describe else ""
+    if args.report is not None:
+        write_report(
+            args.report,
+            robot,
+            motion,
+            source=source() if callable(source) else source,
+            certificate=certificate,
+            title=f"hmo {args.command} {Path(getattr(args, 'input', None) or '').name}".strip(),
+            notes=[*description.splitlines(), *result.notices],
+        )
     lines = [
         f"certified on {robot.name}: {motion.duration:.2f} s of motion, "
         f"solved in {result.solve_seconds:.2f} s",
         compare(result.report),
-        describe(result) if describe else "",
+        description,
         *(f"{c.name} unchecked: {c.note}" for c in certificate.checks if c.status == "unchecked"),
-        f"wrote {args.output}" if args.output else "nothing was written: give -o FILE",
+        *(f"wrote {path}" for path in (args.output, args.report) if path),
+        "" if args.output else "the motion was not written: give -o FILE",
     ]
     return Outcome(
         0,

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from humanoid_motion_opt.capture.load import CaptureOptions, read_capture
 from humanoid_motion_opt.cli.flags import options_from, robot_from
 from humanoid_motion_opt.cli.method import add_method, run_method
 from humanoid_motion_opt.cli.output import Outcome
@@ -20,7 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     options, robot = options_from(args, ImitateOptions), robot_from(args)
-    return run_method(args, robot, partial(imitate, robot, args.input, options), _describe)
+    reading = options.model_dump(include=set(CaptureOptions.model_fields))
+    method = partial(imitate, robot, args.input, options)
+    return run_method(
+        args, robot, method, _describe, source=partial(read_capture, args.input, **reading)
+    )
 
 
 def _describe(result: Result) -> str:

@@ -16,4 +16,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     options, robot = options_from(args, OptimizeOptions), robot_from(args)
-    return run_method(args, robot, partial(optimize, robot, motion_from(args, robot), options))
+    plan = motion_from(args, robot)
+    return run_method(args, robot, partial(optimize, robot, plan, options), source=plan)
