@@ -45,4 +45,16 @@ class MethodOptions(Options):
     torque_reserve: float = Field(
         0.1, ge=0, lt=1, description="Share of each torque limit that is left unused."
     )
+    momentum_weight: float = Field(
+        0.0,
+        ge=0,
+        description="Cost of angular momentum about the centre of mass. At 1, a normalized "
+        "momentum of 0.2 costs 1/2 a second.",
+    )
+    momentum_bound: float | None = Field(
+        None,
+        gt=0,
+        description="Hard bound on angular momentum about each horizontal axis, over mass, "
+        "height and speed. People keep 0.02.",
+    )
     time_limit: float = Field(600.0, gt=0, description="Longest time to compute, s.")

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.certificate.figures import figures
+from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.monitor import Monitor, Progress
 from humanoid_motion_opt.motion.motion import Motion
@@ -57,7 +58,7 @@ _OBJECTIVES: dict[str, list[Term]] = {
 
 def formulate(robot: Robot, motion: Motion, options: OptimizeOptions) -> Formulation:
     """The paper's problem (eq. 6), with balance and the plan's shape as further constraints."""
-    plan, schedule, ends = read_plan(robot, motion)
+    plan, schedule, ends = read_plan(robot, motion, options.rate)
     joints = robot.leg_joints if options.free == "legs" else np.arange(len(robot.joint_names))
     height = robot.com_height
     terms = [
@@ -86,12 +87,15 @@ def optimize(
     """
     options = options or OptimizeOptions()
     monitor = Monitor(options.time_limit, progress, cancel)
-    formulation = formulate(robot, motion, options)
+    with collect_notices() as notices:
+        formulation = formulate(robot, motion, options)
     solved = solve_motion(formulation, options.rate, monitor, Strategy(options.solver))
     seconds = monitor.seconds
+    if not solved.converged:
+        notices.append("the solver stopped early: the motion is certified, but could cost less")
     report = {
         "before": figures(gather(robot, motion, search=False)),
         "after": figures(solved.evidence),
         "iterations": solved.iterations,
     }
-    return Result(solved.motion, solved.certificate, seconds, report)
+    return Result(solved.motion, solved.certificate, seconds, report, tuple(notices))

@@ -27,6 +27,8 @@ class Schedule:
     """The stances of the (left, right) foot in time order. One foot stands at every instant."""
 
     stances: tuple[tuple[Stance, ...], tuple[Stance, ...]]
+    grips: tuple[tuple[int, float, float], ...] = ()
+    """(hand, start, end) of each time in which a hand is fixed to the world."""
 
     @classmethod
     def from_samples(cls, time: Array, contacts: Array, soles: Array) -> "Schedule":

@@ -7,6 +7,7 @@ from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
 from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.body_floor import BodyFloor
 from humanoid_motion_opt.terms.joint_range import JointRange
+from humanoid_motion_opt.terms.momentum import AngularMomentum
 from humanoid_motion_opt.terms.self_collision import SelfCollision
 from humanoid_motion_opt.terms.stance import Stance
 from humanoid_motion_opt.terms.state import Term
@@ -33,4 +34,5 @@ def physics(
         ActuatorLimits(options.torque_reserve),
         SelfCollision(robot),
         BodyFloor(),
+        AngularMomentum(options.momentum_weight, options.momentum_bound),
     ]

@@ -42,13 +42,22 @@ def loaded_motion(
         kinematics, support = Kinematics(robot, q[rows]), Support.of(robot, schedule, time[rows])
         pressed = None if squeeze is None else squeeze[rows]
         loads = Loads(kinematics, v[rows], a[rows], support, pressed)
-        return [support.contacts, loads.torques, loads.wrenches, kinematics.com, loads.zmp]
+        return [loads.torques, loads.wrenches, loads.grips, kinematics.com, loads.zmp]
 
-    contacts, efforts, wrenches, com, zmp = in_chunks(evaluate, len(time))
-    base = robot.tree.root_poses(q[:, :BASE])
-    joints = (values[:, BASE:] for values in states)
+    efforts, wrenches, grips, com, zmp = in_chunks(evaluate, len(time))
     return Motion(
-        time, robot.joint_names, next(joints), base, contacts, *joints, efforts, wrenches, com, zmp
+        time,
+        robot.joint_names,
+        positions=q[:, BASE:],
+        base=robot.tree.root_poses(q[:, :BASE]),
+        contacts=schedule.contacts(time),
+        velocities=v[:, BASE:],
+        accelerations=a[:, BASE:],
+        efforts=efforts,
+        wrenches=wrenches,
+        com=com,
+        zmp=zmp,
+        grips=grips if schedule.grips else None,
     )
 
 
@@ -97,6 +106,29 @@ def sampled(
     return replace(motion, time=time[kept], source_time=source_time)
 
 
+def end_on_sample(spline: BSpline, rate: float) -> None:
+    """Where time is free, slow the spline's tail, in place, until it ends on a sample.
+
+    Holding the last pose to the next sample would instead be a jump in jerk between two samples.
+    """
+    tail = smoothstep(np.linspace(0.0, 2.0, min(2 * DEGREE, len(spline.c))))
+    goal = np.ceil(_clock(spline)[1][-1] * rate - 1e-6) / rate
+    shares = (spline.t[DEGREE + 1 :] - spline.t[: -DEGREE - 1])[-len(tail) :] / (DEGREE + 1)
+    for _ in range(8):
+        if abs(short := goal - _clock(spline)[1][-1]) < 1e-10:
+            return
+        stretch = spline.c[-len(tail) :, -1]
+        stretch += tail * short / (shares * np.exp(stretch) @ tail)
+
+
+def _clock(spline: BSpline) -> tuple[Array, Array, Array]:
+    """Close values of the spline's parameter u, with the true time t and dt/du at each."""
+    first, last = spline.t[DEGREE], spline.t[-DEGREE - 1]
+    fine = np.linspace(first, last, int((last - first) / 1e-3) + 3)
+    stretch = np.exp(BSpline(spline.t, spline.c[:, -1], DEGREE)(fine))
+    return fine, cumulative_simpson(stretch, x=fine, initial=0.0), stretch
+
+
 def _grid(
     formulation: Formulation, spline: BSpline, rate: float, finer: int
 ) -> tuple[Array, Array]:
@@ -104,9 +136,7 @@ def _grid(
     first, last = spline.t[DEGREE], spline.t[-DEGREE - 1]
     duration = last - first
     if formulation.layout.free_time:
-        fine = np.linspace(first, last, int(duration / 1e-3) + 3)
-        stretch = np.exp(BSpline(spline.t, spline.c[:, -1], DEGREE)(fine))
-        elapsed = cumulative_simpson(stretch, x=fine, initial=0.0)
+        fine, elapsed, stretch = _clock(spline)
         duration = elapsed[-1]
     rounding = (
         np.floor(duration * rate + 1e-6)

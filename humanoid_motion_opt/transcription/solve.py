@@ -19,7 +19,7 @@ from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
 from humanoid_motion_opt.solver.problem import Settings, Solution
 from humanoid_motion_opt.terms.self_collision import SelfCollision
 from humanoid_motion_opt.transcription.formulation import Formulation
-from humanoid_motion_opt.transcription.sampling import sampled
+from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 
 _REFINEMENTS = 3
 _REFINED_AROUND, _RESOLVED_AROUND = 0.1, 1.0  # s
@@ -111,6 +111,8 @@ def certified(
     at_start, at_end = (end != "open" for end in formulation.ends)
     for refinement in range(_REFINEMENTS + 1):
         monitor.report("certify", refinement)
+        if formulation.layout.free_time and at_end:
+            end_on_sample(spline, rate)
         motion = sampled(formulation, spline, rate)
         evidence = gather(formulation.robot, motion)
         certificate = verdict(evidence, rest_at_start=at_start, rest_at_end=at_end)
@@ -129,7 +131,7 @@ def certified(
             for term in formulation.terms:
                 if isinstance(term, SelfCollision):
                     term.avoid(evidence.samples.q)
-        spline = _refined(spline, failing)
+        spline = refined(spline, failing)
         mended = _solve_around(formulation, spline, failing, monitor, strategy)
         if mended is None:
             break
@@ -142,17 +144,18 @@ def infeasible(violations: Sequence[Violation]) -> InfeasibleError:
     return InfeasibleError(f"no feasible motion: {violations[0]}", violations)
 
 
-def _near(starts: Array, ends: Array, intervals: Array, distance: float) -> Array:
+def near(starts: Array, ends: Array, intervals: Array, distance: float) -> Array:
+    """Which spans come within `distance` of any of the intervals (n, 2)."""
     return (
         (starts[:, None] <= intervals[:, 1] + distance)
         & (ends[:, None] >= intervals[:, 0] - distance)
     ).any(axis=1)
 
 
-def _refined(spline: BSpline, intervals: Array) -> BSpline:
+def refined(spline: BSpline, intervals: Array) -> BSpline:
     """The same curve, with the spans near the intervals halved."""
     breaks = np.unique(spline.t)
-    halved = _near(breaks[:-1], breaks[1:], intervals, _REFINED_AROUND) & (np.diff(breaks) > 0.015)
+    halved = near(breaks[:-1], breaks[1:], intervals, _REFINED_AROUND) & (np.diff(breaks) > 0.015)
     knots = np.sort(np.r_[spline.t, (breaks[:-1] + breaks[1:])[halved] / 2])
     return BSpline(knots, fit(knots, spline), DEGREE)
 
@@ -167,7 +170,7 @@ def _solve_around(
     """Solve again near the intervals, in place. Gives the iterations, or None if that fails."""
     knots, count, iterations = spline.t, len(spline.c), 0
     settings = replace(strategy.settings, warm=True)
-    for start, stop in runs(_near(knots[:count], knots[-count:], intervals, _RESOLVED_AROUND)):
+    for start, stop in runs(near(knots[:count], knots[-count:], intervals, _RESOLVED_AROUND)):
         start, stop = (
             (0 if start < 2 * DEGREE else start),
             (count if stop > count - 2 * DEGREE else stop),
