@@ -1,0 +1,155 @@
+"""The paper's problem: the periodic step of least positive work (eq. 4 to 14, and 19)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.integrate import trapezoid
+from scipy.interpolate import BSpline
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.methods.gait.options import GaitOptions
+from humanoid_motion_opt.methods.gait.stepping import SHARED, Stepping
+from humanoid_motion_opt.motion.schedule import Schedule
+from humanoid_motion_opt.robot.base_pose import (
+    coordinates_from_transforms,
+    transforms_from_coordinates,
+)
+from humanoid_motion_opt.robot.mirror import Mirror, find_mirror
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.solver.problem import Problem, ties
+from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
+from humanoid_motion_opt.terms.balance import Balance
+from humanoid_motion_opt.terms.corridor import Corridor
+from humanoid_motion_opt.terms.effort import PositiveWork, SquaredTorque
+from humanoid_motion_opt.terms.floor_profile import FloorProfile
+from humanoid_motion_opt.terms.joint_range import JointRange
+from humanoid_motion_opt.terms.leg_spacing import LegSpacing
+from humanoid_motion_opt.terms.momentum import AngularMomentum
+from humanoid_motion_opt.terms.physics import physics
+from humanoid_motion_opt.terms.smoothness import Smoothness
+from humanoid_motion_opt.terms.stance import Stance
+from humanoid_motion_opt.terms.state import Curve, Layout, State, Term
+from humanoid_motion_opt.terms.swing import SwingClearance
+from humanoid_motion_opt.transcription.formulation import Formulation
+from humanoid_motion_opt.transcription.sampling import loaded_motion
+
+PELVIS_ANGLE = 0.2
+"""How far the pelvis may turn about each axis, rad."""
+_FLIP = np.diag([1.0, -1.0, 1.0, 1.0])
+_MIRRORED_SQUEEZE = np.array([-1, 1, -1, 1, -1, 1])  # The feet swap, too.
+_BETWEEN_NODES = 5e-4  # m
+
+
+@dataclass(frozen=True, eq=False)
+class GaitProblem:
+    """All that a worker needs to solve from one start. It reads no file."""
+
+    robot: Robot
+    options: GaitOptions
+    stepping: Stepping
+    mirror: Mirror
+    spacing: LegSpacing
+
+    @classmethod
+    def of(cls, robot: Robot, options: GaitOptions) -> "GaitProblem":
+        """Raises `InputError` for a robot whose legs are no mirror images."""
+        stepping = Stepping.of(robot, options)
+        return cls(robot, options, stepping, find_mirror(robot), LegSpacing.of(robot))
+
+    def _gait_terms(self, upright: Curve) -> list[Term]:
+        """Work (eq. 5) and clearance (eq. 12). The small costs settle what work leaves open."""
+        return [
+            PositiveWork(),
+            FloorProfile(self.options.step_height),
+            SwingClearance(self._mid_step_height),
+            Corridor(upright, self.robot.com_height, PELVIS_ANGLE, tilt=1.0),
+            SquaredTorque(0.02),
+            Smoothness(speed=15.0, acceleration=150.0, bounce=8.0),
+        ]
+
+    def _mid_step_height(self, _state: State) -> float:
+        return self.options.step_height + _BETWEEN_NODES
+
+    def _upright(self) -> BSpline:
+        steps = np.array([0.0, 1.0])
+        return self.stepping.upright(self.robot, self.stepping.duration * steps, steps + 0.5)
+
+    def step(self) -> Formulation:
+        """One step, as the search solves it: the knees and ankles stand in for the whole legs."""
+        robot, options, upright = self.robot, self.options, self._upright()
+        terms = [
+            *self._gait_terms(upright),
+            Stance(),  # eq. 6 and 7
+            JointRange.of(robot, options.knee_bend),  # eq. 9
+            ActuatorLimits(options.torque_reserve),
+            self.spacing,  # eq. 10
+            Balance(options.sole_reserve),  # eq. 13 and 14
+            AngularMomentum(options.momentum_weight, options.momentum_bound),
+        ]
+        schedule, layout = self.stepping.endless(1), Layout(robot.leg_joints)
+        return Formulation(robot, schedule, upright, layout, terms, ("open", "open"))
+
+    def steps(self, count: int) -> Formulation:
+        """Steps out of an endless walk, with all that the certificate asks for."""
+        formulation = self.walk(self.stepping.endless(count), self._upright())
+        return replace(formulation, ends=("open", "open"))
+
+    def walk(self, schedule: Schedule, upright: Curve, poses: Array | None = None) -> Formulation:
+        """Any walk. `poses` are those that it must reach."""
+        robot, options = self.robot, self.options
+        terms = [
+            *self._gait_terms(upright),
+            *physics(robot, options, knee_bend=options.knee_bend, poses=poses),
+        ]
+        layout = Layout(robot.leg_joints)
+        return Formulation(robot, schedule, upright, layout, terms, nodes_per_span=5)
+
+    def mirrored_step(self, spline: BSpline) -> Problem:
+        """The step whose joints end as the mirror image of their start (eq. 19).
+
+        The base needs no such condition: at both ends it follows from the stance feet.
+        """
+        legs, mirror = self.robot.leg_joints, self.mirror
+        index = np.arange(spline.c.size).reshape(spline.c.shape)[:, BASE : BASE + len(legs)]
+        last, first = index[-SHARED:], index[:SHARED, np.searchsorted(legs, mirror.partner[legs])]
+        sign, offset = (np.tile(values[legs], SHARED) for values in (mirror.sign, mirror.offset))
+        tied = ties(spline.c.size, last.ravel(), first.ravel(), sign, offset)
+        return replace(self.step().problem(spline), ties=tied)
+
+    def periodic_stride(self, spline: BSpline) -> Problem:
+        """Two steps that end as they start. They may differ, as no real robot is symmetric."""
+        index = np.arange(spline.c.size).reshape(spline.c.shape)
+        advance = np.zeros(index[:SHARED].shape)
+        advance[:, 0] = 2 * self.stepping.length
+        last, first = index[-SHARED:].ravel(), index[:SHARED].ravel()
+        tied = ties(spline.c.size, last, first, 1.0, advance.ravel())
+        return replace(self.steps(2).problem(spline), ties=tied)
+
+    def following(self, control: Array) -> Array:
+        """The control points of the step after this one: its mirror image, a step further on."""
+        robot, legs = self.robot, self.robot.leg_joints
+        standing = transforms_from_coordinates(robot.standing[None, :BASE])
+        moved = transforms_from_coordinates(control[:, :BASE]) @ np.linalg.inv(standing)
+        base = coordinates_from_transforms(_FLIP @ moved @ _FLIP @ standing)
+        base[:, 0] += self.stepping.length
+        base[:, 3] += 2 * np.pi * np.round((control[0, 3] - base[0, 3]) / (2 * np.pi))
+        joints = np.zeros((len(control), len(robot.joint_names)))
+        joints[:, legs] = control[:, BASE : BASE + len(legs)]
+        squeeze = control[:, Layout(legs).squeeze] * _MIRRORED_SQUEEZE
+        return np.hstack([base, self.mirror.positions(joints)[:, legs], squeeze])
+
+    def work(self, spline: BSpline, steps: int) -> tuple[float, float]:
+        """Positive work per step (eq. 5), J: of the motors, and of the rigid bodies alone."""
+        time = np.linspace(0.0, steps * self.stepping.duration, 100 * steps + 1)
+        formulation = replace(self.step(), schedule=self.stepping.endless(steps))
+        state = formulation.state(spline, time)
+        squeeze = state.states[:, 0, formulation.layout.squeeze]
+        states = state.q, state.v, state.a
+        motion = loaded_motion(self.robot, formulation.schedule, time, states, squeeze)
+        assert motion.efforts is not None
+        speeds = state.v[:, BASE:]
+        rigid = motion.efforts - self.robot.actuators.own_torque(speeds, state.a[:, BASE:])
+        powers = np.maximum(np.array([motion.efforts, rigid]) * speeds, 0.0).sum(axis=2)
+        of_motors, of_bodies = trapezoid(powers, time) / steps
+        return float(of_motors), float(of_bodies)
