@@ -1,145 +1,183 @@
 """The reference back end: IPOPT through cyipopt, with the Gauss-Newton Hessian.
 
-Its variables are the free control points, then one for the positive part of each hinge.
+A second of motion has thousands of limits, each with a dense row, and few of them matter. A
+general sparse factorization pays for all. So IPOPT runs in rounds, each with the limits that have
+come near so far, until a round settles with none of the others broken.
 """
 
+from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from humanoid_motion_opt.arrays import Array
-from humanoid_motion_opt.errors import HmoError, InputError
+from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.band import NormalMatrix
 from humanoid_motion_opt.solver.linearization import Linearization
 from humanoid_motion_opt.solver.problem import Problem, Program, Settings, Solution
 from humanoid_motion_opt.solver.rows import TOLERANCE
 
-_DAMPING = 0.02
+_DAMPING = 0.1
+_NEAR = 0.05  # A limit with less room than this, in units of its scale, is given to IPOPT.
+_ROUGH_ITERATIONS = 4  # Of a round in which the stiff costs do not yet have their full weight.
+_INFEASIBLE = 2  # IPOPT's status.
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "nlp_scaling_method": "none",
+    "mumps_permuting_scaling": 0,
+    "bound_mult_init_method": "mu-based",
+    "slack_bound_push": 1e-3,
+    "expect_infeasible_problem": "yes",
+    # Gauss-Newton converges only linearly, so the barrier falls without waiting for it.
+    "barrier_tol_factor": 1e12,
+    "mu_allow_fast_monotone_decrease": "no",
+    "mu_linear_decrease_factor": 0.4,
+    "mu_superlinear_decrease_power": 1.01,
+}
 
 
-class _Callbacks:
-    """What cyipopt calls. Its constraints are the excesses, then the ties."""
+class _Round:
+    """What cyipopt calls.
 
-    def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
-        self._problem, self._settings, self._monitor = problem, settings, monitor
-        self._point = problem.linearize(problem.start)
-        self.program = Program(self._point)
-        self.free = np.flatnonzero(~problem.fixed)
-        self.hinges = np.flatnonzero(~self.program.hard)
-        self.ties, self.tied = problem.ties or (
-            sparse.csr_array((0, problem.start.size)),
-            np.zeros(0),
-        )
-        self.stiffness, self.iterations, self.settled = 1.0, 0, False
-        self.interruption: HmoError | None = None
-        self._costs: list[float] = []
+    The variables are the free control points, then the positive part of each hinge. The
+    constraints are the excesses `rows`, which include all hinges, then the ties.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        program: Program,
+        start: Linearization,
+        rows: Array,
+        stiffness: float,
+        go_on: Callable[[Linearization], bool],
+    ) -> None:
+        self._problem, self._program, self._point, self._rows = problem, program, start, rows
+        self._weights, self._go_on = program.weights(stiffness), go_on
+        self._free = np.flatnonzero(~problem.fixed)
+        self._hinges = np.flatnonzero(~program.hard[rows])
+        self._prices = program.hinge[rows[self._hinges]]
+        no_ties = sparse.csr_array((0, problem.start.size)), np.zeros(0)
+        self._ties, self._tied = problem.ties or no_ties
         self._matrix = NormalMatrix(problem.basis, problem.start.shape[1])
-        self._number = np.full(problem.start.size + self._matrix.band().shape[1], -1)
-        self._number[self.free] = np.arange(len(self.free))
         columns, offsets = np.indices(self._matrix.band().shape)
+        self._number = np.full(problem.start.size + offsets.shape[1], -1)
+        self._number[self._free] = np.arange(len(self._free))
         self._in_band = (self._number[columns] >= 0) & (self._number[columns + offsets] >= 0)
         self._pattern = (columns + offsets)[self._in_band], columns[self._in_band]
 
-    def at(self, x: Array) -> Linearization:
+    def run(self, gap: float, iterations: int) -> tuple[Linearization, int]:
+        """Aim at a duality gap of `gap`. Gives the last point and IPOPT's status."""
+        import cyipopt
+
+        excess, hard = self._program.excess(self._point.values), self._program.hard[self._rows]
+        parts, ties = excess[self._rows[self._hinges]].clip(0.0), np.zeros(len(self._tied))
+        x = np.r_[self._point.control.ravel()[self._free], parts]
+        nlp = cyipopt.Problem(
+            n=len(x),
+            m=len(hard) + len(ties),
+            problem_obj=self,
+            lb=np.r_[np.full(len(self._free), -np.inf), 0 * parts],
+            cl=np.r_[np.full(len(hard), -np.inf), ties],
+            # Rows that no unknown moves may sit on their bound, and IPOPT needs an interior.
+            cu=np.r_[TOLERANCE / 4 * hard, ties],
+        )
+        barrier = gap / max(len(hard) + len(parts), 1)
+        own = {"max_iter": iterations, "mu_init": 30 * barrier, "mu_target": barrier}
+        for name, value in (_OPTIONS | own).items():
+            nlp.add_option(name, value)
+        x, info = nlp.solve(x)
+        return self._at(x), info["status"]
+
+    def _at(self, x: Array) -> Linearization:
         control = self._problem.start.copy()
-        control.ravel()[self.free] = x[: len(self.free)]
+        control.ravel()[self._free] = x[: len(self._free)]
         if not np.array_equal(control, self._point.control):
             self._point = self._problem.linearize(control)
         return self._point
 
     def objective(self, x: Array) -> float:
-        values, program = self.at(x).values, self.program
-        smooth = 0.5 * program.weights(self.stiffness) @ (values - program.target) ** 2
-        hinges = program.hinge[self.hinges] @ x[len(self.free) :]
-        return float(smooth + program.slope @ values + hinges)
+        values, program = self._at(x).values, self._program
+        squares = 0.5 * self._weights @ (values - program.target) ** 2
+        return float(squares + program.slope @ values + self._prices @ x[len(self._free) :])
 
     def gradient(self, x: Array) -> Array:
-        point, program = self.at(x), self.program
-        forces = program.weights(self.stiffness) * (point.values - program.target) + program.slope
-        return np.r_[point.gradient(forces).ravel()[self.free], program.hinge[self.hinges]]
+        point, program = self._at(x), self._program
+        forces = self._weights * (point.values - program.target) + program.slope
+        return np.r_[point.gradient(forces).ravel()[self._free], self._prices]
 
     def constraints(self, x: Array) -> Array:
-        point = self.at(x)
-        excess = self.program.excess(point.values)
-        excess[self.hinges] -= x[len(self.free) :]
-        return np.r_[excess, self.ties @ point.control.ravel() - self.tied]
+        point = self._at(x)
+        excess = self._program.excess(point.values)[self._rows]
+        excess[self._hinges] -= x[len(self._free) :]
+        return np.r_[excess, self._ties @ point.control.ravel() - self._tied]
 
     def _entries(self, point: Linearization) -> tuple[Array, Array, Array]:
-        rows = sparse.vstack([point.sparse()[self.program.index], self.ties], format="csr").tocoo()
-        gain = np.r_[self.program.gain, np.ones(len(self.tied))]
-        kept = self._number[rows.col] >= 0
+        limits = point.sparse()[self._program.index[self._rows]]
+        rows = sparse.vstack([limits, self._ties], format="csr").tocoo()
+        gain = np.r_[self._program.gain[self._rows], np.ones(len(self._tied))]
+        kept, count = self._number[rows.col] >= 0, len(self._hinges)
         return (
-            np.r_[rows.row[kept], self.hinges],
-            np.r_[self._number[rows.col[kept]], len(self.free) + np.arange(len(self.hinges))],
-            np.r_[(rows.data * gain[rows.row])[kept], -np.ones(len(self.hinges))],
+            np.r_[rows.row[kept], self._hinges],
+            np.r_[self._number[rows.col[kept]], len(self._free) + np.arange(count)],
+            np.r_[(rows.data * gain[rows.row])[kept], -np.ones(count)],
         )
 
     def jacobianstructure(self) -> tuple[Array, Array]:
         return self._entries(self._point)[:2]
 
     def jacobian(self, x: Array) -> Array:
-        return self._entries(self.at(x))[2]
+        return self._entries(self._at(x))[2]
 
     def hessianstructure(self) -> tuple[Array, Array]:
         return self._number[self._pattern[0]], self._number[self._pattern[1]]
 
     def hessian(self, x: Array, multipliers: Array, factor: float) -> Array:
-        band = self.at(x).gram(self.program.weights(self.stiffness), self._matrix)
+        band = self._at(x).gram(self._weights, self._matrix)
         metric = self._problem.basis.point_quadrature[:, None] / self._problem.reach**2
         band[:, 0] += _DAMPING * metric.ravel()
         return factor * band[self._in_band]
 
-    def intermediate(self, _mode: int, _count: int, cost: float, excess: float, *more: Any) -> bool:
-        """Gauss-Newton converges only linearly, so stop once the cost has settled."""
-        self.iterations += 1
-        try:
-            self._monitor.report("solve", self.iterations, cost, excess)
-        except HmoError as error:
-            self.interruption = error
-            return False
-        self._costs.append(cost)
-        enough = self._settings.tolerance * max(abs(cost), 1e-2)
-        gap = more[1] * len(self.program.index)
-        calm = len(self._costs) > 3 and np.ptp(self._costs[-3:]) <= enough / 3
-        self.settled = bool(calm and gap <= 10 * enough and excess <= TOLERANCE / 2)
-        return not self.settled
+    def intermediate(self, _mode: int, count: int, *_: Any) -> bool:
+        return not count or self._go_on(self._point)
 
 
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
-    """Solve with IPOPT's own barrier, line search and restoration."""
-    try:
-        import cyipopt
-    except ImportError:
-        raise InputError(
-            "the ipopt solver needs cyipopt: pip install --pre cyipopt-wheels"
-        ) from None
-    calls = _Callbacks(problem, settings, monitor)
-    limits, tied, free = len(calls.program.index), len(calls.tied), len(calls.free)
-    x = np.r_[problem.start.ravel()[calls.free], np.ones(len(calls.hinges))]
-    nlp = cyipopt.Problem(
-        n=len(x),
-        m=limits + tied,
-        problem_obj=calls,
-        lb=np.r_[np.full(free, -np.inf), np.zeros(len(calls.hinges))],
-        cl=np.r_[np.full(limits, -np.inf), np.zeros(tied)],
-        # Rows that no unknown moves may sit on their bound, and IPOPT needs an interior.
-        cu=np.r_[np.where(calls.program.hard, TOLERANCE / 4, 0.0), np.zeros(tied)],
-    )
-    options = {
-        "print_level": 0,
-        "sb": "yes",
-        "max_iter": 2 * settings.max_iterations,
-        "mu_strategy": "adaptive",
-        "nlp_scaling_method": "none",
-        "bound_mult_init_val": 1e-3,
-        "expect_infeasible_problem": "yes",
-    }
-    for name, value in options.items():
-        nlp.add_option(name, value)
-    x, info = nlp.solve(x)
-    if calls.interruption is not None:
-        raise calls.interruption
-    converged = calls.settled or info["status"] in (0, 1)
-    return calls.program.solution(calls.at(x), calls.iterations, converged)
+    """Solve until the cost has settled. The first rounds are short, and raise the stiff costs."""
+    if not find_spec("cyipopt"):
+        raise InputError("the ipopt solver needs cyipopt: pip install --pre cyipopt-wheels")
+    point = problem.linearize(problem.start)
+    program = Program(point)
+    given, stiffness = ~program.hard, 1.0 if settings.warm or not program.stiff.any() else 1e-4
+    iterations, settled = 0, False
+    costs: list[float] = []
+
+    def go_on(now: Linearization) -> bool:
+        nonlocal iterations, settled
+        iterations += 1
+        costs.append(program.cost(now.values, stiffness))
+        violation = program.violation(now.values)
+        monitor.report("solve", iterations, costs[-1], violation)
+        calm = len(costs) > 5 and np.ptp(costs[-3:]) <= settings.tolerance * program.size(
+            now.values
+        )
+        settled = bool(calm and violation <= TOLERANCE)
+        return not (calm and (settled or program.excess(now.values)[~given].max(initial=0) > 0))
+
+    while (left := 2 * settings.max_iterations - iterations) > 0:
+        given |= program.excess(point.values) > -_NEAR
+        gap = settings.tolerance * program.size(point.values) / stiffness**0.25
+        costs.clear()
+        round_ = _Round(problem, program, point, np.flatnonzero(given), stiffness, go_on)
+        point, status = round_.run(gap, left if stiffness == 1.0 else _ROUGH_ITERATIONS)
+        settled |= status in (0, 1) and program.violation(point.values) <= TOLERANCE
+        if stiffness == 1.0 and settled:
+            return program.solution(point, iterations, True)
+        if status == _INFEASIBLE or not costs:
+            break
+        stiffness = min(1.0, 10 * stiffness)
+    return program.solution(point, iterations, False)
