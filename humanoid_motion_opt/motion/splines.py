@@ -8,31 +8,22 @@ from scipy.interpolate import BSpline, make_interp_spline
 from scipy.linalg import solveh_banded
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.motion.rounding import unrounded
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.solver.basis import DEGREE, SUPPORT, Basis
 
-_ROUNDING = 1e-6
-_FINEST = 0.01
 _SPANS_IN_SWING = 6
 
 
 def through(time: Array, values: Array) -> BSpline:
     """The quintic through samples (n, m), or a lower degree through fewer than six.
 
-    Above 100 Hz, rounding to six decimals would show as acceleration. Such samples get a spline
-    with fewer knots, provided that it misses none of them by more than that rounding.
+    Where rounding would show as acceleration, it misses them by less than their last digit.
     """
     if len(time) == 1:
         time, values = time[0] + np.arange(2.0), np.repeat(values, 2, axis=0)
-    stride = round(_FINEST / float(np.median(np.diff(time))))
-    rounded = np.abs(values - values.round(7)).max(initial=0.0) < 1e-12
-    if rounded and stride > 1 and len(time) > 12 * stride:
-        knots = clamped(np.r_[time[0], time[3 * stride : -3 * stride : stride], time[-1]])
-        smooth = BSpline(knots, _least_squares(knots, time, values), DEGREE)
-        if np.abs(smooth(time) - values).max(initial=0.0) <= _ROUNDING:
-            return smooth
     degree = next(k for k in (DEGREE, 3, 1) if k < len(time))
-    return make_interp_spline(time, values, k=degree)
+    return make_interp_spline(time, unrounded(time, values), k=degree)
 
 
 def clamped(breaks: Array) -> Array:
