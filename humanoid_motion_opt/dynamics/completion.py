@@ -21,6 +21,7 @@ from humanoid_motion_opt.robot.tree import BASE
 _LOW, _SLOW, _STILL = 0.003, 0.05, 5e-5
 _FLOOR_DOUBT = 0.02
 _SHORTEST_SWING = 0.06
+_MOMENT = 0.03  # Turns a speed into a distance, and a jump into a lasting error, s.
 
 
 def complete(robot: Robot, motion: Motion) -> Motion:
@@ -92,44 +93,79 @@ def _inferred_base(robot: Robot, motion: Motion) -> Array:
 
 
 def _stance_is_right(robot: Robot, motion: Motion, soles: Array) -> Array:
-    """Which foot to stand on. In doubt, and in double support, the nearest instant decides."""
+    """Which foot to stand on: the one that leaves the other above the floor, and the body upright.
+
+    The feet take turns where they lie most nearly still in one plane. In a walk from heel to toe
+    that may be a single instant.
+    """
+    steps = np.gradient(motion.time) if len(soles) > 1 else np.ones(1)
+    upright = Kinematics(robot, robot.standing[None]).links[BASE - 1, 0, 2, :3]
+    faults, misfit = np.zeros((len(soles), 2)), np.zeros(len(soles))
+    for foot in (0, 1):
+        other = sole_corners(robot, np.linalg.inv(soles[:, foot]) @ soles[:, 1 - foot], 1 - foot)
+        lean = np.arccos(np.clip(soles[:, foot, :3, 2] @ upright, -1, 1))
+        faults[:, foot] = (-other[..., 2]).max(axis=1).clip(0) + 0.02 * robot.com_height * lean
+        moves = np.linalg.norm(np.diff(other, axis=0, prepend=other[:1]), axis=2).max(axis=1)
+        misfit += np.abs(other[..., 2]).max(axis=1) + _MOMENT * moves / steps
     if motion.contacts is not None:
-        vote = motion.contacts[:, 1].astype(float) - motion.contacts[:, 0]
-    else:
-        upright = Kinematics(robot, robot.standing[None]).links[BASE - 1, 0, 2, :3]
-        faults = []
-        for foot in (0, 1):
-            other = np.linalg.inv(soles[:, foot]) @ soles[:, 1 - foot]
-            sunk = -sole_corners(robot, other, 1 - foot)[:, :, 2].min(axis=1)
-            lean = np.arccos(np.clip(soles[:, foot, :3, 2] @ upright, -1, 1))
-            faults.append(np.maximum(sunk, 0.0) + 0.02 * robot.com_height * lean)
-        vote = faults[0] - faults[1]
-        vote[np.abs(vote) < 5e-4] = 0.0
-    sure = np.flatnonzero(vote)
-    if not sure.size:
-        return np.zeros(len(vote), dtype=bool)
-    return np.interp(np.arange(len(vote)), sure, np.sign(vote[sure])) > 0
+        faults = np.where(motion.contacts, 0.0, 1e6)
+    return _cheapest_path(faults * steps[:, None], _MOMENT * (misfit + _STILL))
+
+
+def _cheapest_path(stays: Array, switches: Array) -> Array:
+    """The states, 0 or 1, with the least sum of costs to be in one (n, 2) and to change (n,)."""
+    lead, leads = 0.0, []  # how much cheaper it is to end in state 1
+    for (first, second), switch in zip(stays.tolist(), switches.tolist(), strict=True):
+        leads.append(lead)
+        lead = min(max(lead, -switch), switch) + first - second
+    states = np.empty(len(stays), dtype=bool)
+    state = lead > 0
+    for row in reversed(range(len(stays))):
+        states[row] = state
+        if abs(leads[row]) > switches[row]:
+            state = leads[row] > 0
+    return states
 
 
 def _detected_contacts(robot: Robot, time: Array, soles: Array) -> Array:
     corners = [sole_corners(robot, soles[:, foot], foot) for foot in (0, 1)]
     heights = np.column_stack([points[:, :, 2].max(axis=1) for points in corners])
-    floor = np.clip(heights.min(axis=1), -_FLOOR_DOUBT, _FLOOR_DOUBT)
+    low = heights < _LOW + heights.min(axis=1, keepdims=True).clip(-_FLOOR_DOUBT, _FLOOR_DOUBT)
+    resting = np.column_stack([_resting(time, corners[foot], low[:, foot]) for foot in (0, 1)])
+    # Noise shows in how one standing sole trembles against the other.
+    both = resting.all(axis=1)
+    tremble = np.diff(corners[0] - corners[1], 2, axis=0)[both[2:] & both[1:-1] & both[:-2]]
+    noise = np.median(np.linalg.norm(tremble, axis=2).max(axis=1)) if len(tremble) else 0.0
     contacts = np.zeros((len(time), 2), dtype=bool)
     for foot, points in enumerate(corners):
-        moves = np.linalg.norm(np.diff(points, axis=0), axis=2).max(axis=1) / np.diff(time)
-        speed = np.minimum(np.r_[np.inf, moves], np.r_[moves, np.inf]) if moves.size else 0.0
-        near = (heights[:, foot] < floor + _LOW) & (speed < _SLOW)
-        for start, stop in runs(~near):
-            if start > 0 and stop < len(time) and time[stop] - time[start - 1] < _SHORTEST_SWING:
-                near[start:stop] = True
-        for start, stop in runs(near):
+        for start, stop in runs(resting[:, foot]):
             stretch = points[start:stop]
             drift = np.linalg.norm(stretch - np.median(stretch, axis=0), axis=2).max(axis=1)
-            still = start + np.flatnonzero(drift <= _STILL + 3 * np.median(drift))
+            still = start + np.flatnonzero(drift <= _STILL + 3 * max(np.median(drift), noise))
             first = 0 if start == 0 else still[0]
             contacts[first : len(time) if stop == len(time) else still[-1] + 1, foot] = True
     # The lower foot stands, however badly, unless it is clearly in the air.
     unsupported = ~contacts.any(axis=1) & (heights.min(axis=1) < _FLOOR_DOUBT)
     contacts[unsupported, heights[unsupported].argmin(axis=1)] = True
     return contacts
+
+
+def _resting(time: Array, points: Array, low: Array) -> Array:
+    """Where a sole is low and slow, and where it is not for too short a time or way to swing."""
+    resting = low & (_speeds(time, points) < _SLOW)
+    for start, stop in runs(~resting):
+        if start > 0 and stop < len(time):
+            way = np.ptp(points[start - 1 : stop + 1], axis=0).max()
+            resting[start:stop] = way < _LOW or time[stop] - time[start - 1] < _SHORTEST_SWING
+    return resting
+
+
+def _speeds(time: Array, points: Array) -> Array:
+    """Of the fastest point, over the moment before each instant or that after: the slower one."""
+    speeds = np.full((2, len(time)), np.inf if len(time) > 1 else 0.0)
+    earlier = np.searchsorted(time, time - _MOMENT, side="right") - 1
+    for speed, rows in zip(speeds, (earlier, np.searchsorted(time, time + _MOMENT)), strict=True):
+        rows = rows.clip(0, len(time) - 1)
+        moves = np.linalg.norm(points[rows] - points, axis=2).max(axis=1)
+        np.divide(moves, np.abs(time[rows] - time), out=speed, where=time[rows] != time)
+    return speeds.min(axis=0)
