@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array, smoothstep
+from humanoid_motion_opt.dynamics.completion import sole_corners
+from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.methods.walk.options import Footstep, WalkOptions
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
@@ -39,7 +41,7 @@ def regular_footsteps(robot: Robot, options: WalkOptions) -> list[Footstep]:
 
 
 def schedule_for(robot: Robot, footsteps: Sequence[Footstep], options: WalkOptions) -> Schedule:
-    """Changes of support lie on a grid of 5 ms, and the end on a tenth of a second."""
+    """Changes of support lie on a grid of 5 ms, and the end on an output sample."""
     lead = float(np.ceil(10 * _LEAD * np.sqrt(robot.com_height / GRAVITY))) / 10
     places = [flattened(robot.standing_pose(sole.frame)) for sole in robot.soles]
     since, now, previous = [0.0, 0.0], lead, None
@@ -52,9 +54,27 @@ def schedule_for(robot: Robot, footsteps: Sequence[Footstep], options: WalkOptio
         since[foot], previous = round(now * 200) / 200, foot
         places[foot] = on_floor(step.x, step.y, step.yaw)
     end = float(np.ceil(10 * (now + lead) - 1e-6)) / 10
+    end = float(np.ceil(end * options.rate - 1e-6)) / options.rate
     check_size("the walk", duration=end, samples=int(end * options.rate))
     left, right = ((*stances[foot], Stance(since[foot], end, places[foot])) for foot in (0, 1))
     return Schedule((left, right))
+
+
+def require_room(robot: Robot, schedule: Schedule) -> None:
+    """Refuse a footstep that overlaps the other foot: no edge of either sole parts the two."""
+    landings = np.sort([stance.start for stances in schedule.stances for stance in stances[1:]])
+    places, gaps = schedule.footprints(landings), []
+    for foot, other in ((0, 1), (1, 0)):
+        relative = np.linalg.inv(places[:, foot]) @ places[:, other]
+        corners, edges = sole_corners(robot, relative, other)[..., :2], robot.soles[foot].edges
+        gaps.append(-(corners @ edges[:, :2].T + edges[:, 2]).max(axis=1).min(axis=1))
+    gap = np.max(gaps, axis=0)
+    if gap.min() < 0:
+        at = int(np.argmax(gap < 0))
+        worst = Violation(
+            "self_collision", float(landings[at]), float(gap[at]), 0.0, "m", body="feet"
+        )
+        raise InfeasibleError(f"footstep {at + 1} lands on the other foot: {worst}", [worst])
 
 
 def sole_paths(schedule: Schedule, time: Array, heights: Sequence[Sequence[float]]) -> Array:

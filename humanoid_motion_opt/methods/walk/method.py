@@ -16,7 +16,12 @@ from humanoid_motion_opt.dynamics.preview import preview_com
 from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.methods.result import Result
-from humanoid_motion_opt.methods.walk.footsteps import regular_footsteps, schedule_for, sole_paths
+from humanoid_motion_opt.methods.walk.footsteps import (
+    regular_footsteps,
+    require_room,
+    schedule_for,
+    sole_paths,
+)
 from humanoid_motion_opt.methods.walk.options import WalkOptions
 from humanoid_motion_opt.methods.walk.pattern import Pattern
 from humanoid_motion_opt.monitor import Monitor, Progress
@@ -73,6 +78,7 @@ def plan_pattern(robot: Robot, options: WalkOptions) -> Pattern:
     """The schedule and the soles' paths, on a grid that holds the output's samples."""
     footsteps = options.footsteps or regular_footsteps(robot, options)
     schedule = schedule_for(robot, footsteps, options)
+    require_room(robot, schedule)
     finer = int(np.ceil(1 / (options.rate * STEP) - 1e-9))
     count = int(np.floor(schedule.changes[-1] * options.rate + 1e-6)) * finer
     time = np.arange(count + 1) / (options.rate * finer)
@@ -129,6 +135,8 @@ def _fault(evidence: Evidence, certificate: Certificate, options: WalkOptions) -
         return "the sole reserve"
     if np.any(np.abs(evidence.torques) > (1 - options.torque_reserve) * robot.limits.torque):
         return "the torque reserve"
+    if options.momentum_weight or options.momentum_bound is not None:
+        return "the options on angular momentum"
     return ""
 
 

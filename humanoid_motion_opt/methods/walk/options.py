@@ -1,5 +1,6 @@
 """Settings of `walk`, and the footsteps file."""
 
+import math
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,6 +10,7 @@ from humanoid_motion_opt.files.yaml_file import read_schema
 from humanoid_motion_opt.options import MethodOptions, Schema
 
 _MOST_STEPS = 2000
+_LONGEST_STEP = 10.0  # m
 
 
 class Footstep(Schema):
@@ -83,3 +85,16 @@ class WalkOptions(MethodOptions):
         if isinstance(value, (str, Path)):
             return read_schema(value, _FootstepsFile).footsteps
         return value
+
+    @field_validator("footsteps")
+    @classmethod
+    def _in_si_units(cls, steps: tuple[Footstep, ...] | None) -> tuple[Footstep, ...] | None:
+        before = Footstep(foot="left", x=0.0, y=0.0)
+        for number, step in enumerate(steps or (), 1):
+            if (way := math.hypot(step.x - before.x, step.y - before.y)) >= _LONGEST_STEP:
+                raise ValueError(f"footstep {number} is {way:.3g} m long; give x and y in metres")
+            # Yaw may wrap around, or wind up over many steps, but not both.
+            if abs(step.yaw) > 2 * math.pi and abs(step.yaw - before.yaw) > math.pi:
+                raise ValueError(f"footstep {number} has a yaw of {step.yaw:g}; give it in radians")
+            before = step
+        return steps
