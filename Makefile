@@ -6,6 +6,8 @@ VENV ?= .venv
 # $(call inside,REQUIREMENTS,FOLDER) sets the folder up, and runs what follows in it.
 inside = scripts/setup $(1) "$(2)" && source "$(2)/setup.sh" &&
 PYTEST = HMO_REQUIRE_ROS=1 python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+BENCHMARKS = $(wildcard benchmarks/*.py) $(patsubst %/__main__.py,%,$(wildcard benchmarks/*/__main__.py))
+BENCHMARK = $(filter benchmarks/$(NAME).py benchmarks/$(NAME),$(BENCHMARKS))
 
 .PHONY: help demo test test-oldest lint bench parameters clean
 
@@ -14,7 +16,7 @@ help:
 	@echo "make test           run the tests; ARGS=... goes to pytest"
 	@echo "make test-oldest    the same on ROS 2 Jazzy, NumPy 1.26 and Pinocchio 3.4"
 	@echo "make lint           ruff, mypy and the layers"
-	@echo "make bench NAME=X   run benchmarks/X.py; ARGS=... goes to it"
+	@echo "make bench NAME=X   run X of benchmarks/; ARGS=... goes to it"
 	@echo "make parameters     rewrite config/motion_server.yaml from the options"
 	@echo "make clean          remove the environments"
 
@@ -35,9 +37,9 @@ parameters:
 	@$(call inside,demo,$(VENV)) python scripts/parameter_file.py
 
 bench:
-	@test -f "benchmarks/$(NAME).py" || { \
-	  echo "NAME must be one of: $(basename $(notdir $(wildcard benchmarks/*.py)))" >&2; exit 2; }
-	@$(call inside,dev,$(VENV)) python "benchmarks/$(NAME).py" $(ARGS)
+	@test -n "$(BENCHMARK)" || { \
+	  echo "NAME must be one of: $(basename $(notdir $(BENCHMARKS)))" >&2; exit 2; }
+	@$(call inside,dev,$(VENV)) python $(BENCHMARK) $(ARGS)
 
 clean:
 	@for env in "$(VENV)" "$(VENV)-oldest"; do if [ -d "$$env/stamps" ]; then rm -rf "$$env"; fi; done

@@ -91,6 +91,7 @@ setup(
     install_requires=[
         "matplotlib>=3.5",
         "numpy>=1.26",
+        "pillow>=9",
         "pin>=3.4",
         "pydantic>=2.7",
         "PyYAML>=5.4",

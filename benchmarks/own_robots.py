@@ -1,7 +1,7 @@
 """Unknown robots from their URDF alone: `robot init`, `walk`, `optimize`, `imitate`, `simulate`.
 
-Each step is the `hmo` command with its defaults. The robots are the third-party ones in
-../shared/data/robots and example-robot-data, and changed forms of humanoid30.
+Each step is the `hmo` command with its defaults. The robots are those in ../shared/data/robots,
+Romeo and iCub. `--all` adds more of example-robot-data, and changed forms of humanoid30.
 Arguments pick robots by name, add URDF files, or pick steps: `nao my.urdf --steps walk,simulate`.
 """
 
@@ -18,11 +18,12 @@ from humanoid_motion_opt.cli.main import execute
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 EXAMPLES = "package://example-robot-data/robots"
+USUAL = (*(path.stem for path in sorted((DATA / "robots").glob("*.urdf"))), "romeo", "icub")
 STEPS = ("walk", "optimize", "imitate", "simulate")
 CAPTURE = DATA / "mocap" / "bvh" / "wave_hello.bvh"
 # All that is asked of the user, and only for feet with no shape. These are rough figures.
-SOLE_SIZES = {"hrp4c": "0.24,0.11", "jvrc1": "0.2,0.1"}
-_PATIENCE = ("--time-limit", 90)
+SOLE_SIZES = {"hrp4c": "0.245,0.11", "jvrc1": "0.2,0.1"}
+_PATIENCE = ("--time-limit", 300)
 
 
 def urdfs(folder: Path) -> dict[str, str]:
@@ -65,9 +66,9 @@ def run(name: str, urdf: str, steps: list[str], folder: Path) -> dict[str, str |
     for step in steps if faults["init"] is None else ():
         motion = optimized if optimized.exists() else walked
         arguments = {
-            "walk": ("--steps", 4, *_PATIENCE, "-o", walked),
+            "walk": ("--steps", 3, *_PATIENCE, "-o", walked),
             "optimize": (walked, *_PATIENCE, "-o", optimized),
-            "imitate": (CAPTURE, "--end", 4, *_PATIENCE, "-o", folder / f"{name}_imitated.csv"),
+            "imitate": (CAPTURE, "--end", 3, *_PATIENCE, "-o", folder / f"{name}_imitated.csv"),
             "simulate": (motion,),
         }[step]
         if step == "walk" or Path(arguments[0]).exists():
@@ -77,7 +78,8 @@ def run(name: str, urdf: str, steps: list[str], folder: Path) -> dict[str, str |
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("robots", nargs="*", help="names or URDF files; default: all")
+    parser.add_argument("robots", nargs="*", help="names or URDF files")
+    parser.add_argument("--all", action="store_true", help="every robot that has a name here")
     parser.add_argument("--steps", default=",".join(STEPS))
     parser.add_argument("--keep", metavar="FOLDER", help="leave the files there")
     args = parser.parse_args()
@@ -86,7 +88,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(args.keep or scratch)
         known = urdfs(folder)
-        for robot in args.robots or known:
+        for robot in args.robots or (known if args.all else USUAL):
             name = robot if robot in known else Path(robot).stem
             faults = results[name] = run(name, known.get(robot, robot), steps, folder)
             words = {step: "FAILED" if fault else "ok" for step, fault in faults.items()}

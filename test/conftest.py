@@ -1,9 +1,15 @@
-"""Each test process uses one BLAS thread, and keeps its ROS traffic to itself."""
+"""Each test process uses one BLAS thread, and keeps its cache and its ROS traffic to itself."""
 
+import atexit
 import os
+import shutil
+import tempfile
 from importlib.util import find_spec
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+if "PYTEST_XDIST_WORKER" not in os.environ:  # the workers share that of their parent
+    os.environ["XDG_CACHE_HOME"] = tempfile.mkdtemp(prefix="hmo-cache-")
+    atexit.register(shutil.rmtree, os.environ["XDG_CACHE_HOME"], ignore_errors=True)
 
 from humanoid_motion_opt.ros.isolation import isolate
 

@@ -12,11 +12,12 @@ _inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
 
 
 @contextmanager
-def protect_inputs() -> Iterator[None]:
-    """Inside the block, no file that was read can be written, under any of its names."""
-    token = _inputs.set(set(_inputs.get() or ()))
+def protect_inputs() -> Iterator[set[Path]]:
+    """The files that are read. Inside the block none can be written, under any of its names."""
+    read = set(_inputs.get() or ())
+    token = _inputs.set(read)
     try:
-        yield
+        yield read
     finally:
         _inputs.reset(token)
 
