@@ -1,6 +1,6 @@
 """All checks of a motion."""
 
-from humanoid_motion_opt.certificate import balance, continuity, feet, joints, stated
+from humanoid_motion_opt.certificate import balance, continuity, feet, grips, joints, stated
 from humanoid_motion_opt.certificate.body_floor import check_body_floor
 from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.certificate.evidence import Evidence, gather
@@ -24,14 +24,20 @@ def certify(
 def verdict(
     evidence: Evidence, *, rest_at_start: bool = True, rest_at_end: bool = True
 ) -> Certificate:
-    """`certify`, from evidence that is at hand."""
+    """`certify`, from evidence that is at hand.
+
+    A part of a longer motion must be judged quickly, so its clearance is only a lower bound.
+    """
     return Certificate(
         (
             *joints.checks(evidence),
             *balance.checks(evidence),
             *feet.checks(evidence),
+            *grips.checks(evidence),
             check_body_floor(evidence.robot, evidence.samples.time, evidence.samples.q),
-            check_self_collision(evidence.robot, evidence.samples.time, evidence.samples.q),
+            check_self_collision(
+                evidence.robot, evidence.samples.time, evidence.samples.q, measure=rest_at_start
+            ),
             *continuity.checks(evidence, rest_at_start, rest_at_end),
             *stated.checks(evidence),
         )

@@ -12,6 +12,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec
 from humanoid_motion_opt.certificate.split import Split
 from humanoid_motion_opt.dynamics.completion import sole_corners
+from humanoid_motion_opt.dynamics.hands import with_payload
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.samples import Samples, anchored, interpolate
 from humanoid_motion_opt.motion.motion import Motion
@@ -25,6 +26,7 @@ _FAIR_SHARE = 0.2
 class Evidence:
     """One row per evaluation. `rows` are their samples, and begin with all samples in order.
 
+    robot: with the motion's payload.
     wrenches: on each sole in its frame, (n, 2, 6). They and `torques` meet the dynamics exactly.
     smooth_torques, smooth_forces: as the motion's own wrenches or efforts have them, or else with
         the load handed over smoothly; the forces are each sole's normal force.
@@ -66,9 +68,11 @@ class Evidence:
 
 def gather(robot: Robot, motion: Motion, *, search: bool = True) -> Evidence:
     """Evaluate a motion. Without `search`, wrenches that it lacks are only guessed."""
+    robot = with_payload(robot, motion)
     samples = interpolate(robot, motion)
     count = len(samples.time)
     wrenches = _between(samples, samples.motion.wrenches)
+    grips = _between(samples, samples.motion.grips)
     efforts = _between(samples, samples.motion.efforts)
     if efforts is not None:
         efforts[:, ~np.isin(robot.joint_names, motion.joint_names)] = np.nan
@@ -83,7 +87,8 @@ def gather(robot: Robot, motion: Motion, *, search: bool = True) -> Evidence:
     def evaluate(part: slice) -> list[Array]:
         at = rows[part]
         kinematics, v, a = anchored(robot, samples, at, on_right[part])
-        split = Split(kinematics, v, a, samples.contacts[at], samples.left_share[at])
+        gripping = None if grips is None else grips[at]
+        split = Split(kinematics, v, a, samples.contacts[at], samples.left_share[at], gripping)
         errors = np.zeros((len(at), 2))
         if wrenches is not None:
             found, errors = split.corrected(wrenches[at])

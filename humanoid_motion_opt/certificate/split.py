@@ -23,11 +23,17 @@ class Split:
     """Wrenches (n, 2, 6) in the soles' frames that add up to what the dynamics ask for."""
 
     def __init__(
-        self, kinematics: Kinematics, v: Array, a: Array, contacts: Array, left_share: Array
+        self,
+        kinematics: Kinematics,
+        v: Array,
+        a: Array,
+        contacts: Array,
+        left_share: Array,
+        grips: Array | None = None,
     ) -> None:
         self._robot, self._kinematics, self._contacts = kinematics.robot, kinematics, contacts
         self._support = Support(self._robot, contacts, kinematics.soles, left_share)
-        loads = Loads(kinematics, v, a, self._support)
+        loads = Loads(kinematics, v, a, self._support, grips=grips)
         self.net, self.zmp, self.nominal = loads.net, loads.zmp, loads.wrenches
         self._nominal_torques, self._speeds = loads.torques, v[:, BASE:]
         self._to_base = sole_transports(kinematics, kinematics.soles)

@@ -5,6 +5,9 @@ W is taken about the point that divides the two sole centres in that ratio, and 
 share of it at its own centre. On top of that, the feet may press against each other with an
 internal wrench s (1 - s) L, where L, the "squeeze", is free. So torque is continuous at a change
 of support, and no equality is left for the solver.
+
+Where hands grip the world, twelve more free numbers follow the squeeze: the wrenches on both hands,
+which fade in and out with each grip. The feet take what these leave.
 """
 
 from dataclasses import dataclass
@@ -12,7 +15,8 @@ from functools import cached_property
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, matvec
+from humanoid_motion_opt.arrays import Array, matvec, smoothstep, transpose
+from humanoid_motion_opt.dynamics.hands import GripForces
 from humanoid_motion_opt.dynamics.inverse_dynamics import (
     axis_force_derivatives,
     axis_forces,
@@ -28,23 +32,35 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 SQUEEZE = 6
+GRIPS = 12
+_GRIP_TIME = 0.3  # A hand takes up or gives away its load within this time at most, s.
 
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The feet at some instants: contact flags (n, 2), sole transforms (n, 2, 4, 4), and s (n,)."""
+    """The feet at some instants: contact flags (n, 2), sole transforms (n, 2, 4, 4), and s (n,).
+
+    grip_shares: how firmly each hand grips, from 0 to 1, (n, 2); None if neither ever does.
+    """
 
     robot: Robot
     contacts: Array
     footprints: Array
     left_share: Array
+    grip_shares: Array | None = None
 
     @classmethod
     def of(cls, robot: Robot, schedule: Schedule, time: Array) -> "Support":
         """What a schedule says at these instants."""
-        return cls(
-            robot, schedule.contacts(time), schedule.footprints(time), schedule.left_share(time)
-        )
+        feet = schedule.contacts(time), schedule.footprints(time), schedule.left_share(time)
+        return cls(robot, *feet, _grip_shares(schedule, time) if schedule.grips else None)
+
+    @cached_property
+    def grip_units(self) -> Array:
+        """What the free numbers of the grips are multiplied by, N and N m, (n, 12)."""
+        assert self.grip_shares is not None
+        units = self.robot.weight * np.repeat([0.1, 0.01 * self.robot.com_height], 3)
+        return (self.grip_shares[:, :, None] * units).reshape(-1, GRIPS)
 
     @cached_property
     def shares(self) -> Array:
@@ -78,6 +94,17 @@ class Support:
         return (matrix * signs[:, :, None, None]).reshape(-1, 12, 6)
 
 
+def _grip_shares(schedule: Schedule, time: Array) -> Array:
+    """A grip that the motion starts or ends with does not fade there."""
+    shares, (first, last) = np.zeros((len(time), 2)), schedule.changes[[0, -1]]
+    for hand, start, end in schedule.grips:
+        ramp = min(_GRIP_TIME, (end - start) / 2)
+        rising = smoothstep((time - start) / ramp) if start > first else 1.0
+        falling = smoothstep((end - time) / ramp) if end < last else 1.0
+        shares[:, hand] += rising * falling
+    return shares
+
+
 def sole_transports(kinematics: Kinematics, footprints: Array) -> Array:
     """Each sole's wrench in its own frame to the same about the base, (n, 2, 6, 6)."""
     offset = footprints[:, :, :3, 3] - kinematics.q[:, None, :3]
@@ -99,6 +126,8 @@ class Loads:
     per_share: each sole's wrench in its own frame, divided by its share, (n, 12). It stays well
         scaled as a foot unloads, and obeys the same limits as the wrench.
     rigid_torques: without rotor inertia and friction, (n, joints). `torques` is with them.
+    grips: the world's wrench on each hand in its own frame, (n, 2, 6). They are given, or follow
+        from the numbers after the squeeze, or are zero.
     """
 
     def __init__(
@@ -109,6 +138,7 @@ class Loads:
         support: Support,
         squeeze: Array | None = None,
         *,
+        grips: Array | None = None,
         derivatives: bool = False,
     ) -> None:
         self._kinematics, self._v, self._support = kinematics, v, support
@@ -116,11 +146,19 @@ class Loads:
             forces, self._slopes = axis_force_derivatives(kinematics, v, a)
         else:
             forces = axis_forces(kinematics, v, a)
+        if squeeze is not None and support.grip_shares is not None:
+            grips = (squeeze[:, SQUEEZE:] * support.grip_units).reshape(-1, 2, 6)
+        self.grips = np.zeros((len(v), 2, 6)) if grips is None else grips
+        self._gripping = None if grips is None else GripForces(kinematics, grips)
+        if self._gripping is not None:
+            forces -= self._gripping.forces
+            if derivatives:
+                self._slopes[:, 0] -= self._gripping.slope()
         self.net = net_wrench(kinematics, forces)
         self._from_net = support.from_net @ transport(kinematics.q[:, :3] - support.pivot)
         self.per_share = matvec(self._from_net, self.net)
         if squeeze is not None:
-            self.per_share += matvec(support.from_squeeze, squeeze)
+            self.per_share += matvec(support.from_squeeze, squeeze[:, :SQUEEZE])
         transports = sole_transports(kinematics, support.footprints)
         self._to_base = transports * support.shares[:, :, None, None]
         self._leverage = sole_leverage(kinematics, self._to_base)
@@ -143,7 +181,7 @@ class Loads:
         """Derivatives of (torques, per_share). It needs `derivatives`, and can be called once.
 
         Those by `columns` of q, v and a go to `out`, (n, 3, joints + 12, len(columns)). Those by
-        the squeeze are returned, (n, joints + 12, 6).
+        the squeeze and the grips are returned, (n, joints + 12, 6 or 18).
         """
         kinematics, robot = self._kinematics, self._kinematics.robot
         tree, joints = robot.tree, len(robot.joint_names)
@@ -169,4 +207,10 @@ class Loads:
         rows = columns[own] - BASE
         out[:, 1, rows, own] += robot.actuators.friction_slope(self._v[:, BASE:])[:, rows]
         out[:, 2, rows, own] += robot.actuators.rotor_inertia[rows]
-        return with_torques(self._support.from_squeeze)
+        by_squeeze = with_torques(self._support.from_squeeze)
+        if self._gripping is None:
+            return by_squeeze
+        of_axes = -self._gripping.leverage * self._support.grip_units[:, None]
+        by_grips = by_base @ of_axes[:, :BASE]
+        by_grips[:, :joints] += transpose(tree.from_axes(transpose(of_axes)))[:, BASE:]
+        return np.concatenate([by_squeeze, by_grips], axis=2)

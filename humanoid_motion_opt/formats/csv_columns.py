@@ -8,18 +8,19 @@ from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.text import excerpt
 from humanoid_motion_opt.formats.joints import loose
 
+_WRENCH_PARTS = [
+    f"{side}.{part}" for side in ("left", "right") for part in ("fx", "fy", "fz", "mx", "my", "mz")
+]
 GROUPS = {
     "time": ["time"],
     "base": [f"base_{part}" for part in ("x", "y", "z", "qx", "qy", "qz", "qw")],
     "contacts": ["contact_left", "contact_right"],
     "com": ["com_x", "com_y", "com_z"],
     "zmp": ["zmp_x", "zmp_y"],
-    "wrenches": [
-        f"wrench_{side}.{part}"
-        for side in ("left", "right")
-        for part in ("fx", "fy", "fz", "mx", "my", "mz")
-    ],
+    "wrenches": [f"wrench_{part}" for part in _WRENCH_PARTS],
     "source_time": ["source_time"],
+    "payload": ["payload_left", "payload_right"],
+    "grips": [f"grip_{part}" for part in _WRENCH_PARTS],
 }
 SUFFIXES = {
     "positions": "",
@@ -39,8 +40,11 @@ _POSITIONS = _METRES | _RADIANS
 _UNITS = {
     **dict.fromkeys(("time", "source_time"), _SECONDS),
     **dict.fromkeys(("base", "com", "zmp"), _METRES),
-    **dict.fromkeys(("efforts", "wrenches"), dict.fromkeys(("n", "nm", "n.m", "n*m", "n·m"), 1.0)),
+    **dict.fromkeys(
+        ("efforts", "wrenches", "grips"), dict.fromkeys(("n", "nm", "n.m", "n*m", "n·m"), 1.0)
+    ),
     "contacts": {},
+    "payload": {"kg": 1.0},
     "positions": _POSITIONS,
     "velocities": {f"{unit}/s": scale for unit, scale in _POSITIONS.items()},
     "accelerations": {

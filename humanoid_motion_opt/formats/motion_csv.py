@@ -92,7 +92,7 @@ def read_csv(table: Table, header: Header, robot: Robot | None, options: ReadOpt
             raise InputError(f"{where}: there is {alone[0].label}, but no column {alone[0].name}")
         block = table.numbers([found[key][1] for key in keys], labels)
         block *= [found[key][0].scale(where) for key in keys]
-        arrays[field] = block.reshape(-1, 2, 6) if field == "wrenches" else block
+        arrays[field] = block.reshape(-1, 2, 6) if field in ("wrenches", "grips") else block
         if field.endswith("time"):
             arrays[field] = block[:, 0]
     if not joints:

@@ -17,6 +17,8 @@ _SHAPES = {
     "com": (3,),
     "zmp": (2,),
     "source_time": (),
+    "payload": (2,),
+    "grips": (2, 6),
 }
 
 
@@ -25,13 +27,16 @@ class Motion:
     """One row per instant, in SI units, with z up and the floor at z = 0.
 
     Only `time`, `joint_names` and `positions` are required; a method's result has all but
-    `source_time`. Pairs are (left, right).
+    the last three. Pairs are (left, right).
 
     base: position and x y z w quaternion of the URDF's root link in the world.
     contacts: which soles stand on the floor.
     efforts: feed-forward torques, with rotor inertia and friction.
     wrenches: force and moment of the ground on each sole, in the sole's frame.
     source_time: the instant of the input that a row shows, where time was stretched.
+    payload: the mass at each hand's origin, the same in every row.
+    grips: force and moment of the world on each hand, in the hand's frame. Wherever they are not
+        zero, the hand is fixed to the world.
     """
 
     time: Array
@@ -46,6 +51,8 @@ class Motion:
     com: Array | None = None
     zmp: Array | None = None
     source_time: Array | None = None
+    payload: Array | None = None
+    grips: Array | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "joint_names", tuple(self.joint_names))
@@ -64,6 +71,10 @@ class Motion:
             if not np.isin(self.contacts, (0, 1)).all():
                 raise InputError("contacts must be 0 or 1")
             object.__setattr__(self, "contacts", self.contacts.astype(bool))
+        if self.payload is not None and (
+            self.payload.min() < 0 or np.ptp(self.payload, axis=0).max() > 1e-6
+        ):
+            raise InputError("a payload must be 0 kg or more, and the same in every sample")
         if self.base is not None:
             norms = np.linalg.norm(self.base[:, 3:], axis=1)
             row = np.argmax(np.abs(norms - 1))
@@ -112,5 +123,7 @@ def concatenate(motions: list[Motion]) -> Motion:
         shifted = replace(motion, time=motion.time - motion.time[0] + parts[-1]["time"][-1])
         parts.append(_arrays(select(shifted, slice(1, None))))
     shared = set.intersection(*(set(part) for part in parts))
+    if lost := ({"payload", "grips"} & set().union(*parts)) - shared:
+        raise InputError(f"motions with and without {lost.pop()} cannot be joined")
     joined = {name: np.concatenate([part[name] for part in parts]) for name in shared}
     return Motion(joint_names=motions[0].joint_names, **joined)

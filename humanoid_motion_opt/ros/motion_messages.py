@@ -62,9 +62,11 @@ def to_motion_message(motion: Motion) -> MotionMessage:
     if motion.contacts is not None:
         message.contact_left, message.contact_right = motion.contacts.T.tolist()
     if motion.wrenches is not None:
-        message.wrench_left, message.wrench_right = (
-            [_wrench(*row) for row in motion.wrenches[:, side].tolist()] for side in (0, 1)
-        )
+        message.wrench_left, message.wrench_right = _wrench_lists(motion.wrenches)
+    if motion.grips is not None:
+        message.grip_left, message.grip_right = _wrench_lists(motion.grips)
+    if motion.payload is not None:
+        message.payload_left, message.payload_right = motion.payload[0].tolist()
     if motion.com is not None:
         message.com = [Point(x=x, y=y, z=z) for x, y, z in motion.com.tolist()]
     if motion.zmp is not None:
@@ -100,10 +102,11 @@ def from_motion_message(message: MotionMessage | JointTrajectory) -> Motion:
     if given("contact_left", "contact_right"):
         values["contacts"] = np.column_stack([message.contact_left, message.contact_right])
     if given("wrench_left", "wrench_right"):
-        values["wrenches"] = [
-            [(*_xyz(wrench.force), *_xyz(wrench.torque)) for wrench in pair]
-            for pair in zip(message.wrench_left, message.wrench_right, strict=True)
-        ]
+        values["wrenches"] = _wrench_pairs(message.wrench_left, message.wrench_right)
+    if given("grip_left", "grip_right"):
+        values["grips"] = _wrench_pairs(message.grip_left, message.grip_right)
+    if message.payload_left or message.payload_right:
+        values["payload"] = np.tile([message.payload_left, message.payload_right], (len(time), 1))
     if given("com"):
         values["com"] = [_xyz(point) for point in message.com]
     if given("zmp"):
@@ -148,6 +151,15 @@ def _transform(x: float, y: float, z: float, *quaternion: float) -> Transform:
     return Transform(
         translation=Vector3(x=x, y=y, z=z), rotation=Quaternion(x=qx, y=qy, z=qz, w=qw)
     )
+
+
+def _wrench_lists(wrenches: Array) -> list[list[Wrench]]:
+    return [[_wrench(*row) for row in wrenches[:, side].tolist()] for side in (0, 1)]
+
+
+def _wrench_pairs(left: Sequence[Wrench], right: Sequence[Wrench]) -> Array:
+    pairs = zip(left, right, strict=True)
+    return np.array([[(*_xyz(w.force), *_xyz(w.torque)) for w in pair] for pair in pairs])
 
 
 def _wrench(fx: float, fy: float, fz: float, mx: float, my: float, mz: float) -> Wrench:

@@ -1,8 +1,8 @@
 """What a term sees: the robot's state at the solver's nodes, and the chain rule to the unknowns.
 
 The spline's coordinates are the free part of the configuration, then the squeeze between the feet
-(`dynamics/loads.py`), then, if time is free, the stretch log(dt/du). Here u is the spline's
-parameter: the time of the guess and of the schedule, which `State.time` holds.
+and any grips (`dynamics/loads.py`), then, if time is free, the stretch log(dt/du). Here u is the
+spline's parameter: the time of the guess and of the schedule, which `State.time` holds.
 """
 
 from collections.abc import Callable, Iterable
@@ -14,7 +14,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array, matvec
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.dynamics.loads import SQUEEZE, Loads, Support
+from humanoid_motion_opt.dynamics.loads import GRIPS, SQUEEZE, Loads, Support
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -35,10 +35,14 @@ class Term(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Which spline coordinate is what. `joints` are the free ones, in rising order."""
+    """Which spline coordinate is what. `joints` are the free ones, in rising order.
+
+    `grips` must say whether the schedule has any.
+    """
 
     joints: Array
     free_time: bool = False
+    grips: bool = False
 
     @cached_property
     def free(self) -> Array:
@@ -47,13 +51,13 @@ class Layout:
 
     @property
     def squeeze(self) -> slice:
-        """The squeeze's coordinates."""
-        return slice(len(self.free), len(self.free) + SQUEEZE)
+        """The coordinates of the squeeze, and then of the grips."""
+        return slice(len(self.free), len(self.free) + SQUEEZE + GRIPS * self.grips)
 
     @property
     def width(self) -> int:
         """The number of coordinates. If time is free, the stretch is the last."""
-        return len(self.free) + SQUEEZE + self.free_time
+        return int(self.squeeze.stop) + self.free_time
 
 
 class Nodes:
@@ -98,6 +102,11 @@ class State:
     def node_at(self, time: float) -> Array:
         """The node at an instant that was named as a knot: one index, or none if it is outside."""
         return np.flatnonzero(np.abs(self.time - time) < 2e-6)[:1]
+
+    @cached_property
+    def spans(self) -> Array:
+        """The part of u that each node stands for. A cost at one instant is divided by it."""
+        return np.convolve(np.diff(self.time), [0.5, 0.5])
 
     @cached_property
     def kinematics(self) -> Kinematics:
