@@ -34,3 +34,29 @@ class Stretch:
         yield Squares("duration", quantity, 1 / np.sqrt(2 * self.price) if self.price else np.inf)
         yield Squares("stretch_rate", state.coordinates(1, last), self.rate)
         yield Squares("stretch_acceleration", state.coordinates(2, last), 10 * self.rate)
+
+
+@dataclass(frozen=True)
+class Duration:
+    """The part of u from `start` to `end` takes from `least` to `most` seconds.
+
+    The bounds hold for the pace at every node, which keeps the problem banded.
+    """
+
+    start: float
+    end: float
+    least: float
+    most: float
+
+    def rows(self, state: State) -> Iterator[Rows]:
+        inside = ((state.time >= self.start) & (state.time <= self.end))[:, None]
+        seconds = (self.end - self.start) * state.stretch
+        last = np.array([state.layout.width - 1])
+        pace = state.coordinates(0, last).mapped(seconds, seconds[:, :, None])
+        if self.least == self.most:
+            # A hair less, so that the motion's last sample is not one more.
+            scale = np.where(inside, 2e-4, np.inf)
+            yield Squares("duration", pace, scale, self.most - 2e-5, stiff=True)
+        else:
+            bounds = np.where(inside, self.least, -np.inf), np.where(inside, self.most, np.inf)
+            yield Limit("duration", pace, *bounds, 0.2, "s")

@@ -1,0 +1,18 @@
+# Both hands take 8 kg from knee height to shoulder height. The load is part of them throughout.
+version: 1
+written_for: humanoid30
+payload: {left_hand: 4, right_hand: 4}
+sagittal: true
+
+phases:
+  - name: reach
+    goals:
+      - {body: left_hand, position: [0.2, null, left_knee]}
+      - {body: right_hand, position: [0.2, null, right_knee]}
+    rest: true
+  - name: lift
+    goals:
+      - {body: left_hand, position: [0.3, null, left_shoulder]}
+      - {body: right_hand, position: [0.3, null, right_shoulder]}
+    rest: true
+  - name: return
