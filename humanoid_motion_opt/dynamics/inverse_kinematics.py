@@ -37,7 +37,7 @@ def place_feet(
         return feet if com is None else np.hstack([feet, kinematics.com[:, :2] - com[rows]])
 
     def solve(rows: slice) -> tuple[Array, Array]:
-        kinematics = Kinematics(robot, q[rows])
+        kinematics = Kinematics(robot, q[rows], feet_only=com is None)
         error = errors(kinematics, rows)
         for _ in range(iterations):
             if np.abs(error).max() < tolerance:
@@ -51,7 +51,7 @@ def place_feet(
             step /= np.maximum(1.0, np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP)
             moved = kinematics.q.copy()
             moved[:, columns] -= step
-            kinematics = Kinematics(robot, moved)
+            kinematics = Kinematics(robot, moved, feet_only=com is None)
             error = errors(kinematics, rows)
         return kinematics.q, np.abs(error).max(axis=1)
 

@@ -14,13 +14,17 @@ from humanoid_motion_opt.robot.tree import Frame
 
 
 class Kinematics:
-    """The robot at the configurations `q`, (n, size)."""
+    """The robot at the configurations `q`, (n, size).
 
-    def __init__(self, robot: Robot, q: Array) -> None:
+    With `feet_only` it is quicker, and only the soles' poses and Jacobians may be asked for.
+    """
+
+    def __init__(self, robot: Robot, q: Array, *, feet_only: bool = False) -> None:
         self.robot = robot
         self.tree = robot.tree
         self.q = q
-        self.links = robot.tree.link_poses(q)
+        axes = max(sole.frame.axis for sole in robot.soles) + 1 if feet_only else None
+        self.links = robot.tree.link_poses(q, axes)
 
     def pose(self, frame: Frame) -> Array:
         """Frame-to-world transforms, (n, 4, 4)."""
@@ -45,7 +49,7 @@ class Kinematics:
         """Each axis's unit twist about the point where the base is, (n, axes, 6)."""
         axes, n = self.links.shape[:2]
         screws = np.zeros((axes, 4, 2))
-        screws[:, :3] = transpose(self.tree.screws.reshape(axes, 2, 3))
+        screws[:, :3] = transpose(self.tree.screws[:axes].reshape(axes, 2, 3))
         turned = (self.links.reshape(axes, -1, 4) @ screws).reshape(axes, n, 4, 2)[:, :, :3]
         twists = np.empty((n, axes, 6))
         arm = self.links[:, :, :3, 3] - self.q[:, :3]
@@ -77,7 +81,7 @@ class Kinematics:
         return self._scattered(np.concatenate([linear, angular], axis=-1), chain)
 
     def _scattered(self, columns: Array, chain: Array) -> Array:
-        jacobian = np.zeros((len(self.q), 6, len(self.links)))
+        jacobian = np.zeros((len(self.q), 6, len(self.tree.parents)))
         jacobian[:, :, chain] = transpose(columns)
         return self.tree.from_axes(jacobian)
 

@@ -70,7 +70,7 @@ def formulate(robot: Robot, motion: Motion, options: OptimizeOptions) -> Formula
         Posture(plan, scale=6.0),
         Smoothness(speed=15.0, acceleration=250.0, bounce=5.0),
     ]
-    return Formulation(robot, schedule, plan, Layout(joints), terms)
+    return Formulation(robot, schedule, plan, Layout(joints), terms, nodes_per_span=3)
 
 
 def optimize(

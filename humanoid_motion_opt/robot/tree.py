@@ -157,16 +157,16 @@ class Tree:
         placements = np.array([p.homogeneous for p in list(self.model.jointPlacements)[1:]])
         return (placements[:, None] @ basis).reshape(-1, 4, 16)
 
-    def link_poses(self, q: Array) -> Array:
+    def link_poses(self, q: Array, axes: int | None = None) -> Array:
         """Link-to-world transforms at many configurations, (axes, instants, 4, 4).
 
         One array operation per axis is several times quicker than fetching Pinocchio's
-        placements instant by instant.
+        placements instant by instant. With `axes`, only that many links are placed.
         """
-        angle = self.axis_positions(q).T
+        angle = self.axis_positions(q).T[:axes]
         weights = np.stack([np.ones_like(angle), np.sin(angle), np.cos(angle), angle], axis=-1)
-        poses = (weights @ self.transform_basis).reshape(*angle.shape, 4, 4)
-        for axis, parent in enumerate(self.parents):
+        poses = (weights @ self.transform_basis[:axes]).reshape(*angle.shape, 4, 4)
+        for axis, parent in enumerate(self.parents[:axes]):
             if parent >= 0:
                 poses[axis] = poses[parent] @ poses[axis]
         return poses

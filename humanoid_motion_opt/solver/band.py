@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg.blas import dgemm
 
-from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.arrays import Array, transpose
 from humanoid_motion_opt.solver.basis import ORDERS, SUPPORT, Basis
 
 _PAIRS = np.triu_indices(SUPPORT)
@@ -25,11 +26,13 @@ class NormalMatrix:
         self._nodes = np.empty((len(basis.time), ORDERS, ORDERS, width, width))
         self._stale = True
         self.diagonal = np.zeros((basis.points, width))
+        # A span adds to the block of its control point i and the one d later, in row 6 i + d.
         left, right = (basis.weights[..., index] for index in _PAIRS)
-        products = np.einsum("skap,skbp->spkab", left, right)
-        self._products = products.reshape(len(basis.first), len(_PAIRS[0]), -1)
-        self._spans = np.empty((*self._products.shape[:2], width * width))
-        self._rows = np.empty((basis.points, width, SUPPORT + 1, width))
+        rows = SUPPORT * _PAIRS[0] + _PAIRS[1] - _PAIRS[0]
+        products = np.einsum("skap,skbp->spkab", left, right).reshape(len(left), len(rows), -1)
+        self._products = np.zeros((len(left), rows[-1] + 1, products.shape[2]))
+        self._products[:, rows] = products
+        self._blocks = np.empty((basis.points, SUPPORT, width, width))
 
     def clear(self) -> None:
         """Start again from zero."""
@@ -38,34 +41,44 @@ class NormalMatrix:
 
     @property
     def nodes(self) -> Array:
-        """Second derivatives by each pair of derivative orders, at each node."""
+        """Second derivatives by each pair (a, b) of orders at each node. Only a <= b is read."""
         if self._stale:
             self._nodes.fill(0.0)
             self._stale = False
         return self._nodes
 
     def add_products(self, nodes: Array | slice, left: Array, right: Array) -> None:
-        """Add left @ right, for the lowest orders, at some nodes."""
+        """Add left[:, a]' right[:, b] for the lowest orders, at some nodes. It is symmetric."""
         orders = left.shape[1]
-        if self._stale and orders == ORDERS and len(left) == len(self._nodes):
-            np.matmul(left, right, out=self._nodes)
-            self._stale = False
-        else:
-            self.nodes[nodes, :orders, :orders] += left @ right
+        whole = self._stale and orders == ORDERS and len(left) == len(self._nodes)
+        for a in range(orders):
+            factors = transpose(left[:, a, None]), right[:, a:]
+            if whole:
+                np.matmul(*factors, out=self._nodes[:, a, a:])
+            else:
+                self.nodes[nodes, a, a:orders] += np.matmul(*factors)
+        self._stale = False
 
     def band(self) -> Array:
-        """The matrix over the control points, (points * width, 6 * width)."""
-        points, width = self.diagonal.shape
-        nodes = self.nodes.reshape(len(self._first), -1, width * width)
-        spans = np.matmul(self._products, nodes, out=self._spans)
-        self._rows.fill(0.0)
-        for pair, (i, j) in enumerate(zip(*_PAIRS, strict=True)):
-            self._rows[self._first + i, :, j - i] += spans[:, pair].reshape(-1, width, width)
-        point, row, _, item = self._rows.strides
-        skewed = as_strided(self._rows, (points, width, SUPPORT * width), (point, row + item, item))
-        band = skewed.copy().reshape(points * width, -1)
-        band[:, 0] += self.diagonal.ravel()
-        return band
+        """The matrix over the control points, (points * width, 6 * width + 1)."""
+        (points, width), nodes = self.diagonal.shape, self.nodes
+        for a in range(1, ORDERS):
+            nodes[:, a, :a] = transpose(nodes[:, :a, a])
+        self._blocks.fill(0.0)
+        blocks = self._blocks.reshape(-1, width * width)
+        spans = nodes.reshape(len(self._first), -1, width * width)
+        for first, span, products in zip(SUPPORT * self._first, spans, self._products, strict=True):
+            rows = blocks[first : first + len(products)]
+            dgemm(1.0, span.T, products.T, 1.0, rows.T, overwrite_c=True)
+        # Row r of a point's blocks goes r places to the left. Its first r entries, which are on
+        # the other side of the diagonal, land on the end of the row before and are cleared.
+        band = np.empty((points, width, SUPPORT * width + 1))
+        point, row, item = band.strides
+        skewed = as_strided(band, self._blocks.shape, (point, width * item, row - item, item))
+        skewed[:] = self._blocks
+        np.copyto(band[:, :, -width:], 0.0, where=np.tri(width, dtype=bool)[:, ::-1])
+        band[:, :, 0] += self.diagonal
+        return band.reshape(points * width, -1)
 
 
 def factor(

@@ -37,11 +37,13 @@ class _Search:
         gap, room, self.stiffness = (0.1, 0.02, 1.0) if settings.warm else (3.0, 0.2, 1e-2)
         self.barrier = Barrier(self.program, self.excess, gap * self.program.span, room)
         self.overshoot = _OVERSHOOT
+        self._measure()
 
-    @property
-    def slight(self) -> float:
-        """A change of the cost that does not matter."""
-        return self.settings.tolerance * self.program.size(self.point.values)
+    def _measure(self) -> None:
+        """`slight` is a change of the cost that does not matter."""
+        self.soft, self.stiff = self.program.costs(self.point.values, self.excess)
+        self.size = self.program.size(self.soft)
+        self.slight = self.settings.tolerance * self.size
 
     def step(self) -> float | None:
         """Move on, and give the share of the Newton step that was taken; None if it broke down."""
@@ -60,7 +62,7 @@ class _Search:
 
         aim = barrier.portion * max(_CLOSING * barrier.gap, 2 * self.slight)
         step, change, moves = direction(barrier.corrected((aim, aim), direction((aim, aim))[2]))
-        closed = np.sqrt(barrier.gap / program.size(point.values))
+        closed = np.sqrt(barrier.gap / self.size)
         self.overshoot = max(min(self.overshoot, _OVERSHOOT * closed), TOLERANCE / 4)
         share = min(barrier.longest(moves, self.overshoot), newton.longest(step))
         following = self.problem.linearize(point.control + share * step)
@@ -68,6 +70,7 @@ class _Search:
             return None
         self.point, self.excess = following, program.excess(following.values)
         barrier.advance(moves, share, self.excess)
+        self._measure()
 
         miss = following.values - point.values - share * change
         forces = pull + weights * change + program.spread(program.gain * barrier.force)
@@ -84,27 +87,27 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     best: tuple[float, Linearization] | None = None
     paid: list[float] = []
     for iteration in range(1, settings.max_iterations + 1):
-        before = search.point.values
+        soft_before, before = search.soft, search.soft + search.stiff
         if (share := search.step()) is None:
             break
-        values, slight = search.point.values, search.slight
-        cost, violation = program.cost(values), program.violation(values)
+        cost, slight = search.soft + search.stiff, search.slight
+        violation = float(search.excess.max(where=program.hard, initial=0.0))
         _log.debug(
             "%3d cost %.5g + %.1e, violation %.1e, gap %.1e, step %.2f, damping %.1e",
-            *(iteration, program.cost(values, 0.0), cost - program.cost(values, 0.0), violation),
+            *(iteration, search.soft, search.stiff, violation),
             *(barrier.gap, share, search.newton.damping.max()),
         )
         monitor.report("solve", iteration, cost, violation)
-        if search.stiffness == 1.0 and violation <= TOLERANCE:
-            if barrier.gap <= 4 * slight and abs(cost - program.cost(before)) <= slight:
+        if search.stiffness == 1.0 and violation <= settings.excess:
+            if barrier.gap <= 4 * slight and abs(cost - before) <= slight:
                 return program.solution(search.point, iteration, True)
-            if best is None or cost < best[0]:
+            if violation <= TOLERANCE and (best is None or cost < best[0]):
                 best = cost, search.point
         if np.any(barrier.paying & (search.excess > TOLERANCE)):
             paid.append(float(program.duration @ (search.excess * program.hard).clip(0.0)))
             if len(paid) > _PATIENCE and min(paid[-_PATIENCE:]) > 0.9 * min(paid[:-_PATIENCE]):
                 break
-        won = abs(program.cost(values, 0.0) - program.cost(before, 0.0))
+        won = abs(search.soft - soft_before)
         search.newton.land(barrier.gap < 20 * slight and won < 2 * slight)
         search.stiffness = min(1.0, search.stiffness * (1 + 3 * share))
         search.overshoot *= 0.8 if iteration > _BOLD_ITERATIONS else 1.0

@@ -156,21 +156,22 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     iterations, settled = 0, False
     costs: list[float] = []
 
+    def slight(now: Linearization) -> float:
+        return settings.tolerance * program.size(program.cost(now.values, 0.0))
+
     def go_on(now: Linearization) -> bool:
         nonlocal iterations, settled
         iterations += 1
         costs.append(program.cost(now.values, stiffness))
         violation = program.violation(now.values)
         monitor.report("solve", iterations, costs[-1], violation)
-        calm = len(costs) > 5 and np.ptp(costs[-3:]) <= settings.tolerance * program.size(
-            now.values
-        )
+        calm = len(costs) > 5 and np.ptp(costs[-3:]) <= slight(now)
         settled = bool(calm and violation <= TOLERANCE)
         return not (calm and (settled or program.excess(now.values)[~given].max(initial=0) > 0))
 
     while (left := 2 * settings.max_iterations - iterations) > 0:
         given |= program.excess(point.values) > -_NEAR
-        gap = settings.tolerance * program.size(point.values) / stiffness**0.25
+        gap = slight(point) / stiffness**0.25
         costs.clear()
         round_ = _Round(problem, program, point, np.flatnonzero(given), stiffness, go_on)
         point, status = round_.run(gap, left if stiffness == 1.0 else _ROUGH_ITERATIONS)

@@ -97,7 +97,7 @@ class Dense(Jacobian):
         weighted = weights.diagonal[:, None, :, None] * self.matrix
         if weights.block.size:
             weighted[:, :, weights.part] += weights.block[:, None] @ self.matrix[:, :, weights.part]
-        matrix.add_products(self.nodes, transpose(self.matrix)[:, :, None], weighted[:, None])
+        matrix.add_products(self.nodes, self.matrix, weighted)
 
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
         matrix = self.matrix if mix is None else mix[..., None, :, :] @ self.matrix

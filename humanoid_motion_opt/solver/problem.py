@@ -51,11 +51,17 @@ def ties(
 
 @dataclass(frozen=True)
 class Settings:
-    """tolerance: share of the cost that may be left unwon. warm: the guess is nearly a solution."""
+    """When to stop, and how to start.
+
+    tolerance: the share of the cost that may be left unwon.
+    warm: the guess is nearly a solution.
+    excess: how far a limit may be missed, in units of its scale. Reserves must cover it.
+    """
 
     tolerance: float = 3e-3
     max_iterations: int = 100
     warm: bool = False
+    excess: float = TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,20 +127,27 @@ class Program:
 
     def cost(self, values: Array, stiffness: float = 1.0) -> float:
         """The whole cost."""
-        squares = 0.5 * self.weights(stiffness) @ (values - self.target) ** 2
-        hinges = self.hinge @ np.maximum(self.excess(values), 0.0)
-        return float(squares + self.slope @ values + hinges)
+        soft, stiff = self.costs(values, self.excess(values))
+        return soft + stiffness * stiff
 
-    def size(self, values: Array) -> float:
+    def costs(self, values: Array, excess: Array) -> tuple[float, float]:
+        """The cost without the stiff rows, and theirs."""
+        squares = 0.5 * self.weight * (values - self.target) ** 2
+        others = self.slope @ values + self.hinge @ np.maximum(excess, 0.0)
+        return float(squares @ ~self.stiff + others), float(squares @ self.stiff)
+
+    def size(self, soft_cost: float) -> float:
         """What changes of the cost are measured against."""
-        return max(abs(self.cost(values, 0.0)), 0.05 * self.span)
+        return max(abs(soft_cost), 0.05 * self.span)
 
     def violation(self, values: Array) -> float:
         """The greatest excess of a limit."""
         return float(self.excess(values).max(where=self.hard, initial=0.0))
 
     def solution(self, point: Linearization, iterations: int, converged: bool) -> Solution:
-        """Name each broken limit at its worst instant."""
+        """Name each broken limit at its worst instant, unless the solve has converged."""
+        if converged:
+            return Solution(point.control, self.cost(point.values), iterations, True, ())
         excess = np.where(self.hard, self.excess(point.values), 0.0)
         broken = np.flatnonzero(excess > TOLERANCE)
         starts = [part.start for part in point.parts]
@@ -153,4 +166,4 @@ class Program:
                     block.name, time, value, limit, block.unit, joint, body
                 )
         cost = self.cost(point.values)
-        return Solution(point.control, cost, iterations, converged, tuple(found.values()))
+        return Solution(point.control, cost, iterations, False, tuple(found.values()))

@@ -94,6 +94,12 @@ def sampled(
     if len(time) > 2:
         v[1:-1] += (shift[2:] - shift[:-2]) / (2 * step)
         a[1:-1] += np.diff(shift, 2, axis=0) / step**2
+    # Differences straddle the jump in jerk at a change of support.
+    contacts = formulation.schedule.contacts(source)
+    if (edges := np.flatnonzero(np.diff(contacts, axis=0).any(axis=1))).size:
+        edges = np.union1d(edges, edges + 1)
+        at_edges = Kinematics(formulation.robot, placed[edges])
+        v[edges], a[edges] = _stilled(at_edges, contacts[edges], v[edges], a[edges])
     moving = np.r_[True, np.diff(source[kept]) > 0]
     motion = loaded_motion(
         formulation.robot,
@@ -104,6 +110,18 @@ def sampled(
     )
     source_time = source[kept] if formulation.layout.free_time else None
     return replace(motion, time=time[kept], source_time=source_time)
+
+
+def _stilled(kinematics: Kinematics, contacts: Array, v: Array, a: Array) -> tuple[Array, Array]:
+    """v and a, changed in place so that the legs take up the stance soles' motion."""
+    robot = kinematics.robot
+    for foot, (sole, leg) in enumerate(zip(robot.soles, robot.legs, strict=True)):
+        jacobian = kinematics.jacobian(sole.frame)
+        inverse = np.linalg.pinv(jacobian[:, :, BASE + leg], 1e-3) * contacts[:, foot, None, None]
+        v[:, BASE + leg] -= matvec(inverse, matvec(jacobian, v))
+        drift = matvec(kinematics.jacobian_rate(sole.frame, v), v)
+        a[:, BASE + leg] -= matvec(inverse, matvec(jacobian, a) + drift)
+    return v, a
 
 
 def end_on_sample(spline: BSpline, rate: float) -> None:
