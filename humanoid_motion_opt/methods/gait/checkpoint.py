@@ -24,7 +24,9 @@ class Checkpoint:
 
     def __init__(self, folder: str, problem: GaitProblem) -> None:
         robot, stepping = problem.robot, problem.stepping
-        settings = problem.options.model_dump(exclude=_NO_BEARING)
+        options = problem.options
+        by_mean_speed = {"steps"} if options.momentum_weight or options.momentum_bound else set()
+        settings = options.model_dump(exclude=_NO_BEARING - by_mean_speed)
         search = _VERSION, robot.urdf, robot.spec, settings, stepping.spans, problem.spacing.least
         self._folder = Path(folder, f"gait-{sha256(repr(search).encode()).hexdigest()[:16]}")
         self._shape = stepping.points + SHARED, Layout(robot.leg_joints).width

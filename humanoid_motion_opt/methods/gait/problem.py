@@ -7,8 +7,10 @@ from scipy.integrate import trapezoid
 from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.dynamics.momentum import momentum_unit
 from humanoid_motion_opt.methods.gait.options import GaitOptions
 from humanoid_motion_opt.methods.gait.stepping import SHARED, Stepping
+from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.base_pose import (
     coordinates_from_transforms,
@@ -17,7 +19,8 @@ from humanoid_motion_opt.robot.base_pose import (
 from humanoid_motion_opt.robot.mirror import Mirror, find_mirror
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
-from humanoid_motion_opt.solver.problem import Problem, ties
+from humanoid_motion_opt.solver.backends import solve
+from humanoid_motion_opt.solver.problem import Problem, Settings, ties
 from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
 from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.corridor import Corridor
@@ -33,6 +36,7 @@ from humanoid_motion_opt.terms.state import Curve, Layout, State, Term
 from humanoid_motion_opt.terms.swing import SwingClearance
 from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.sampling import loaded_motion
+from humanoid_motion_opt.transcription.solve import infeasible
 
 PELVIS_ANGLE = 0.2
 """How far the pelvis may turn about each axis, rad."""
@@ -43,13 +47,17 @@ _BETWEEN_NODES = 5e-4  # m
 
 @dataclass(frozen=True, eq=False)
 class GaitProblem:
-    """All that a worker needs to solve from one start. It reads no file."""
+    """All that a worker needs to solve from one start. It reads no file.
+
+    nodes_per_span: of `steps` and `walk`.
+    """
 
     robot: Robot
     options: GaitOptions
     stepping: Stepping
     mirror: Mirror
     spacing: LegSpacing
+    nodes_per_span: int = 4
 
     @classmethod
     def of(cls, robot: Robot, options: GaitOptions) -> "GaitProblem":
@@ -77,7 +85,8 @@ class GaitProblem:
 
     def step(self) -> Formulation:
         """One step, as the search solves it: the knees and ankles stand in for the whole legs."""
-        robot, options, upright = self.robot, self.options, self._upright()
+        robot, schedule, upright = self.robot, self.stepping.endless(1), self._upright()
+        options = self._options_on(schedule)
         terms = [
             *self._gait_terms(upright),
             Stance(),  # eq. 6 and 7
@@ -87,23 +96,38 @@ class GaitProblem:
             Balance(options.sole_reserve),  # eq. 13 and 14
             AngularMomentum(options.momentum_weight, options.momentum_bound),
         ]
-        schedule, layout = self.stepping.endless(1), Layout(robot.leg_joints)
+        layout = Layout(robot.leg_joints)
         return Formulation(robot, schedule, upright, layout, terms, ("open", "open"))
 
     def steps(self, count: int) -> Formulation:
         """Steps out of an endless walk, with all that the certificate asks for."""
-        formulation = self.walk(self.stepping.endless(count), self._upright())
+        formulation = self._certifiable(self.stepping.endless(count), self._upright(), None)
         return replace(formulation, ends=("open", "open"))
 
-    def walk(self, schedule: Schedule, upright: Curve, poses: Array | None = None) -> Formulation:
-        """Any walk. `poses` are those that it must reach."""
-        robot, options = self.robot, self.options
+    def walk(self, schedule: Schedule, upright: Curve) -> Formulation:
+        """The same for a walk from the standing pose."""
+        return self._certifiable(schedule, upright, self.robot.standing[None])
+
+    def _certifiable(self, schedule: Schedule, upright: Curve, poses: Array | None) -> Formulation:
+        robot, options = self.robot, self._options_on(schedule)
         terms = [
             *self._gait_terms(upright),
             *physics(robot, options, knee_bend=options.knee_bend, poses=poses),
         ]
-        layout = Layout(robot.leg_joints)
-        return Formulation(robot, schedule, upright, layout, terms, nodes_per_span=5)
+        layout, nodes = Layout(robot.leg_joints), self.nodes_per_span
+        return Formulation(robot, schedule, upright, layout, terms, nodes_per_span=nodes)
+
+    def _options_on(self, schedule: Schedule) -> GaitOptions:
+        """Momentum is measured by a walk's mean speed. A part is held to the whole walk's."""
+        options, bound = self.options, self.options.momentum_bound
+        if not options.momentum_weight and bound is None:
+            return options
+        whole = momentum_unit(self.robot, self.stepping.from_rest(options.steps))
+        ratio = whole / momentum_unit(self.robot, schedule)
+        weight = options.momentum_weight / ratio**2
+        return options.model_copy(
+            update={"momentum_weight": weight, "momentum_bound": bound and bound * ratio}
+        )
 
     def mirrored_step(self, spline: BSpline) -> Problem:
         """The step whose joints end as the mirror image of their start (eq. 19).
@@ -153,3 +177,13 @@ class GaitProblem:
         powers = np.maximum(np.array([motion.efforts, rigid]) * speeds, 0.0).sum(axis=2)
         of_motors, of_bodies = trapezoid(powers, time) / steps
         return float(of_motors), float(of_bodies)
+
+
+def solved_control(
+    problem: Problem, settings: Settings, monitor: Monitor, origin: float = 0.0
+) -> Array:
+    """The solution's control points. Raises `InfeasibleError`, with times from `origin`."""
+    solution = solve(problem, "banded", settings, monitor)
+    if solution.violations:
+        raise infeasible([replace(item, time=item.time - origin) for item in solution.violations])
+    return solution.control

@@ -1,8 +1,11 @@
 """Where and when the feet of a regular walk land, and the knots that repeat with the steps.
 
 The periodic step begins at time 0, as the right foot lands one step length ahead of the left.
-Both feet stand, and then the left one swings. Knots are triple at each change of support, so one
-step shares `SHARED` control points with the next, and a walk is the same points over and over.
+Both feet stand, and then the left one swings. One step shares `SHARED` control points with the
+next, and a walk is the same points over and over.
+
+Knots are double at each change of support. That lets a foot leave the floor briskly, and keeps
+the jerk continuous: the least work would otherwise snap the foot up and down.
 """
 
 from dataclasses import dataclass, replace
@@ -11,20 +14,25 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.methods.gait.options import GaitOptions
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.base_pose import flattened
-from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.solver.basis import ORDERS
+from humanoid_motion_opt.robot.robot import GRAVITY, Robot
+from humanoid_motion_opt.solver.basis import SUPPORT
 
-SHARED = ORDERS
-_SPACING = 0.11  # of the knots, s
+REPEATS = 2
+SHARED = SUPPORT - REPEATS
+_SPACING = 0.11  # of the knots, on average, s
+_CROWDING = 0.6  # At the ends of a phase they are closer by this share.
+_LEAD = 4.5  # in time constants of the pendulum
 
 
 @dataclass(frozen=True, eq=False)
 class Stepping:
     """length: m. duration, double_support: s. spans: of the spline, on both feet and on one.
 
+    lead: the time on both feet before the first step and after the last, s.
     standing, walking: the soles side by side at the origin, in the stance and in the walk.
     """
 
@@ -32,12 +40,13 @@ class Stepping:
     duration: float
     double_support: float
     spans: tuple[int, int]
+    lead: float
     standing: Array
     walking: Array
 
     @classmethod
     def of(cls, robot: Robot, options: GaitOptions) -> "Stepping":
-        """What the options ask for."""
+        """What the options ask for. Raises `InputError` if the walk would be too long."""
         length = 0.23 * robot.com_height if options.step_length is None else options.step_length
         both = options.double_support * options.step_time
         standing = np.array([flattened(robot.standing_pose(sole.frame)) for sole in robot.soles])
@@ -46,9 +55,12 @@ class Stepping:
             walking[:, 1, 3] = options.step_width / 2, -options.step_width / 2
         spans = (
             max(2, round(both / _SPACING)) if both else 0,
-            max(6, round((options.step_time - both) / _SPACING)),
+            max(8, round((options.step_time - both) / _SPACING)),
         )
-        return cls(length, options.step_time, both, spans, standing, walking)
+        lead = float(np.ceil(10 * _LEAD * np.sqrt(robot.com_height / GRAVITY))) / 10
+        whole = 2 * lead + options.steps * options.step_time
+        check_size("the walk", duration=whole, samples=whole * options.rate)
+        return cls(length, options.step_time, both, spans, lead, standing, walking)
 
     @property
     def swing(self) -> float:
@@ -70,24 +82,31 @@ class Stepping:
         place[0, 3] += (step + 1) * self.length
         return place
 
-    def schedule(self, footprints: list[Array], first: int, start: float, end: float) -> Schedule:
-        """From `start` to `end`, on the footprints of the steps from `first` on.
-
-        The robot stands on the first two of them at the start.
-        """
-        stances: tuple[list[Stance], list[Stance]] = [], []
-        for index, place in enumerate(footprints):
-            step = first + index
-            lands = start if index < 2 else step * self.duration
-            leaves = (step + 1) * self.duration + self.double_support
-            stays = index >= len(footprints) - 2
-            stances[(step + 1) % 2].append(Stance(lands, end if stays else leaves, place))
-        return Schedule((tuple(stances[0]), tuple(stances[1])))
-
     def endless(self, steps: int) -> Schedule:
         """A walk that is under way before time 0, and still after `steps` steps."""
         footprints = [self.footprint(step) for step in range(-2, steps + 2)]
-        return self.schedule(footprints, -2, -2 * self.duration, (steps + 2) * self.duration)
+        return self._schedule(footprints, -2 * self.duration, (steps + 2) * self.duration)
+
+    def from_rest(self, steps: int) -> Schedule:
+        """A whole walk. The last of two or more steps puts the feet as they stood at first."""
+        footprints = [self.standing[1], self.standing[0]]
+        for step in range(steps):
+            beside = self.standing if step >= steps - 2 else None
+            footprints.append(self.footprint(step, beside=beside))
+        if steps > 1:
+            footprints[-1][0, 3] -= self.length
+        end = (steps - 1) * self.duration + self.lead
+        return self._schedule(footprints, -self.swing - self.lead, end)
+
+    def _schedule(self, footprints: list[Array], start: float, end: float) -> Schedule:
+        """The robot stands on the first two footprints at the start, and step 0 takes the third."""
+        stances: tuple[list[Stance], list[Stance]] = [], []
+        for step, place in enumerate(footprints, -2):
+            lands = start if step < 0 else step * self.duration
+            leaves = (step + 1) * self.duration + self.double_support
+            stays = step >= len(footprints) - 4
+            stances[(step + 1) % 2].append(Stance(lands, end if stays else leaves, place))
+        return Schedule((tuple(stances[0]), tuple(stances[1])))
 
     def knots_of_step(self, step: int) -> Array:
         """From the landing at `step * duration` up to the next, which is left out."""
@@ -99,7 +118,7 @@ class Stepping:
     def knots(self, steps: int) -> Array:
         """Of a spline over `steps` steps from time 0, and a part of an endless one."""
         endless = np.concatenate([self.knots_of_step(step) for step in range(-1, steps + 1)])
-        return endless[self.points - SHARED : (steps + 1) * self.points + 2 * SHARED]
+        return endless[self.points - SHARED : (steps + 1) * self.points + SUPPORT]
 
     def upright(self, robot: Robot, time: Array, steps_gone: Array) -> BSpline:
         """The standing pose, carried along so many step lengths by these instants."""
@@ -109,5 +128,7 @@ class Stepping:
 
 
 def phase_knots(start: float, end: float, spans: int) -> Array:
-    """Triple at `start`, then evenly spaced up to `end`, which is left out."""
-    return np.r_[[start] * (SHARED - 1), np.linspace(start, end, spans, endpoint=False)]
+    """From `start`, which is repeated, up to `end`, which is left out."""
+    even = np.linspace(0.0, 1.0, spans, endpoint=False)
+    shares = even - _CROWDING * np.sin(2 * np.pi * even) / (2 * np.pi)
+    return start + (end - start) * np.r_[np.zeros(REPEATS - 1), shares]
