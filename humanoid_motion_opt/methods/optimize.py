@@ -15,6 +15,8 @@ from humanoid_motion_opt.monitor import Monitor, Progress
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import MethodOptions
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.solver.problem import Settings
 from humanoid_motion_opt.terms.corridor import Corridor
 from humanoid_motion_opt.terms.effort import Energy, PositiveWork, SquaredTorque
 from humanoid_motion_opt.terms.physics import physics
@@ -49,6 +51,7 @@ class OptimizeOptions(MethodOptions):
     knee_bend: float = Field(0.26, ge=0, le=2, description="Least bend of the knees, rad.")
 
 
+SETTINGS = Settings(tolerance=5e-3, excess=1e-2)
 _OBJECTIVES: dict[str, list[Term]] = {
     "torque": [SquaredTorque()],
     "work": [PositiveWork(), SquaredTorque(0.1)],
@@ -60,14 +63,15 @@ def formulate(robot: Robot, motion: Motion, options: OptimizeOptions) -> Formula
     """The paper's problem (eq. 6), with balance and the plan's shape as further constraints."""
     plan, schedule, ends = read_plan(robot, motion, options.rate)
     joints = robot.leg_joints if options.free == "legs" else np.arange(len(robot.joint_names))
-    height = robot.com_height
+    upper_body = np.r_[np.zeros(BASE), np.ones(len(robot.joint_names))]
+    upper_body[BASE + robot.leg_joints] = 0
     terms = [
         *_OBJECTIVES[options.objective],
         *physics(robot, options, knee_bend=options.knee_bend, poses=ends),
         Corridor(plan, options.corridor, options.corridor_angle, tilt=1.0),
         SwingClearance.of_plan(plan),
-        SwingPath(plan, distance=0.5 * height, angle=1.0),
-        Posture(plan, scale=6.0),
+        SwingPath(plan, distance=0.5 * robot.com_height, angle=1.0),
+        Posture(plan, scale=np.where(upper_body, 1.2, 6.0)),
         Smoothness(speed=15.0, acceleration=250.0, bounce=5.0),
     ]
     return Formulation(robot, schedule, plan, Layout(joints), terms, nodes_per_span=3)
@@ -89,7 +93,7 @@ def optimize(
     monitor = Monitor(options.time_limit, progress, cancel)
     with collect_notices() as notices:
         formulation = formulate(robot, motion, options)
-    solved = solve_motion(formulation, options.rate, monitor, Strategy(options.solver))
+    solved = solve_motion(formulation, options.rate, monitor, Strategy(options.solver, SETTINGS))
     seconds = monitor.seconds
     if not solved.converged:
         notices.append("the solver stopped early: the motion is certified, but could cost less")

@@ -91,6 +91,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         if (share := search.step()) is None:
             break
         cost, slight = search.soft + search.stiff, search.slight
+        won = abs(search.soft - soft_before)
         violation = float(search.excess.max(where=program.hard, initial=0.0))
         _log.debug(
             "%3d cost %.5g + %.1e, violation %.1e, gap %.1e, step %.2f, damping %.1e",
@@ -99,7 +100,9 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         )
         monitor.report("solve", iteration, cost, violation)
         if search.stiffness == 1.0 and violation <= settings.excess:
-            if barrier.gap <= 4 * slight and abs(cost - before) <= slight:
+            # Stiff costs that are this small leave errors far below their scales.
+            change = won if search.stiff <= 10 * slight else abs(cost - before)
+            if barrier.gap <= 4 * slight and change <= slight:
                 return program.solution(search.point, iteration, True)
             if violation <= TOLERANCE and (best is None or cost < best[0]):
                 best = cost, search.point
@@ -107,7 +110,6 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
             paid.append(float(program.duration @ (search.excess * program.hard).clip(0.0)))
             if len(paid) > _PATIENCE and min(paid[-_PATIENCE:]) > 0.9 * min(paid[:-_PATIENCE]):
                 break
-        won = abs(search.soft - soft_before)
         search.newton.land(barrier.gap < 20 * slight and won < 2 * slight)
         search.stiffness = min(1.0, search.stiffness * (1 + 3 * share))
         search.overshoot *= 0.8 if iteration > _BOLD_ITERATIONS else 1.0
