@@ -91,8 +91,8 @@ class Tracker:
         weighted.dot(jacobian, out=self._matrix)
         self._diagonal += self._damping
         slope = weighted.dot(errors) - self._holds * self.offset[columns]
-        self._add_limits(q[columns], reference, slope)
-        self.rate[columns] = self._slow_enough(dposv(self._matrix, slope)[1] / dt, reference)
+        step = self._within_limits(q[columns], reference, slope)
+        self.rate[columns] = self._slow_enough(step / dt, reference)
         self.offset += dt * self.rate
 
     def _gaps(self, q: Array, reference: Reference) -> Array:
@@ -119,14 +119,25 @@ class Tracker:
             rows += twists[:3] - pin.skew(arm) @ twists[3:], twists[3:]
         return self._tree.from_axes(np.vstack(rows))
 
-    def _add_limits(self, q: Array, reference: Reference, slope: Array) -> None:
-        """A joint is pushed back to its limit, or to the reference where that is beyond it."""
-        if np.count_nonzero((q < self._lower) | (q > self._upper)):
-            planned = reference.q[self._columns]
-            lower, upper = np.minimum(self._lower, planned), np.maximum(self._upper, planned)
-            excess = q - np.minimum(np.maximum(q, lower), upper)
-            self._diagonal += LIMIT**2 * (excess != 0)
-            slope -= LIMIT**2 * excess
+    def _within_limits(self, q: Array, reference: Reference, slope: Array) -> Array:
+        """The step, solved again with each joint that it takes past a limit held there.
+
+        Where the reference is beyond a limit, that counts instead, less how far the base is off
+        it. Otherwise a straight knee would never bend, since at first that shortens no leg.
+        """
+        step = dposv(self._matrix, slope)[1]
+        if not np.count_nonzero(((ahead := q + step) < self._lower) | (ahead > self._upper)):
+            return step
+        planned, ease = reference.q[self._columns], np.abs(self.offset[:BASE]).max()
+        lower = np.minimum(self._lower, planned + ease) - q
+        upper = np.maximum(self._upper, planned - ease) - q
+        free = np.ones(len(q), bool)
+        while (past := free & ((step < lower) | (step > upper))).any():
+            free &= ~past
+            self._diagonal += LIMIT**2 * past
+            slope += LIMIT**2 * past * np.minimum(np.maximum(step, lower), upper)
+            step = dposv(self._matrix, slope)[1]
+        return step
 
     def _slow_enough(self, rate: Array, reference: Reference) -> Array:
         """The rate, shortened as a whole where a joint would go too fast."""

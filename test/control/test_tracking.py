@@ -17,7 +17,7 @@ def bent(robot, bend):
     return Track.still(robot, q).at(0.0)
 
 
-@pytest.mark.parametrize("bend", [0.0, 0.05, 0.35, 0.9])
+@pytest.mark.parametrize("bend", [-0.02, 0.0, 0.05, 0.35, 0.9])
 def test_targets_are_met_with_a_small_steady_offset_at_any_knee_bend(bend):
     robot = preset("humanoid30")
     reference, tracker = bent(robot, bend), Tracker(robot)
@@ -33,7 +33,7 @@ def test_targets_are_met_with_a_small_steady_offset_at_any_knee_bend(bend):
         pose_error(reached.soles[0], reference.soles).ravel(), moves[:12], atol=1e-3
     )
     np.testing.assert_allclose(reached.com[0, :2] - reference.com[:2], moves[12:], atol=1e-3)
-    assert np.abs(tracker.offset).max() < 0.35
+    assert np.abs(tracker.offset).max() < 0.4 - min(bend, 0)  # a straight leg needs 0.385 rad
     assert np.abs(tracker.rate).max() < 1e-2
     assert q[BASE + robot.joint_index("left_knee")] > min(bend, 0.15) - 0.005
 
