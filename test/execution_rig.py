@@ -50,7 +50,7 @@ class Rig:
         self.plant = Plant(self.robot, PlantOptions(**plant), q)
         self.supervisor = Supervisor(self.robot)
         self.sense = lambda senses, reading: senses.hear_reading(reading)
-        self.commands = []
+        self.commands, self.epoch = [], 0.0
         self.run(0.05)
         if enable:
             self.supervisor.enable()
@@ -62,7 +62,7 @@ class Rig:
     def run(self, seconds):
         for _ in range(round(seconds / PERIOD)):
             self.sense(self.supervisor.senses, self.plant.read())
-            if (command := self.supervisor.step(self.plant.time)) is not None:
+            if (command := self.supervisor.step(self.epoch + self.plant.time)) is not None:
                 self._check(command)
                 self.commands.append(command)
                 self.plant.send(command)

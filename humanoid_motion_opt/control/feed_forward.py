@@ -6,6 +6,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array, in_chunks
 from humanoid_motion_opt.dynamics.completion import complete, configurations
+from humanoid_motion_opt.dynamics.hands import require_modelled
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Loads, Support
 from humanoid_motion_opt.dynamics.samples import sample
@@ -20,6 +21,7 @@ def with_feed_forward(robot: Robot, motion: Motion) -> Motion:
     The three belong together, and are kept only if all are given for every joint. Otherwise they
     follow from the positions, and the feet share the load by where the ZMP lies between them.
     """
+    require_modelled(robot, motion)
     given = (motion.velocities, motion.efforts, motion.wrenches)
     if all(x is not None for x in given) and set(motion.joint_names) == set(robot.joint_names):
         return complete(robot, motion)

@@ -67,6 +67,12 @@ class LoadObserver:
         """Whether `from_sensors` can be used."""
         return self._sensors is not None and reading.wrenches is not None
 
+    def borne(self, reading: Reading) -> float | None:
+        """The share of the model's weight that the foot sensors read; None without them."""
+        if self._sensors is None or reading.wrenches is None:
+            return None
+        return float(self._sensors.on_soles(reading.wrenches)[:, 2].sum()) / self._weight
+
     def from_sensors(self, reading: Reading, wanted: Feet, normal: float, dt: float) -> LoadError:
         """`normal` is the total force that `wanted` shares out, N."""
         assert self._sensors is not None and reading.wrenches is not None

@@ -32,7 +32,7 @@ from humanoid_motion_opt.robot.tree import BASE
 __all__ = ["Estimate", "Stabilizer", "StabilizerOptions"]
 
 # The centre of pressure is asked to stay this share of the half-width inside the sole.
-INSET = 0.1
+INSET = 0.05
 # A foot takes or loses its grip, and a jump of the planned ZMP fades, within this time, s.
 BLEND_TIME = 0.04
 # Filters the corrections' speed, s.
@@ -99,6 +99,10 @@ class Stabilizer:
     def tare(self, readings: Sequence[Reading]) -> None:
         """Zero the foot sensors on readings of a still robot, hanging or on both feet."""
         self._loads.tare(readings)
+
+    def borne(self, reading: Reading) -> float | None:
+        """The share of the robot's weight that its tared foot sensors read; None without them."""
+        return self._loads.borne(reading)
 
     def step(self, reading: Reading, reference: Reference, dt: float) -> Command:
         """One control period of `dt` seconds. The reading must be finite."""

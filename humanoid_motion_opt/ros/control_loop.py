@@ -9,11 +9,13 @@ import math
 import queue
 import threading
 import time
+import traceback
 from collections import deque
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from typing import Any
 
+import numpy as np
 import rclpy
 from pydantic import Field
 from rclpy.signals import SignalHandlerOptions
@@ -21,7 +23,11 @@ from rosgraph_msgs.msg import Clock
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError, Mode, Status
-from humanoid_motion_opt.control.execution.supervisor import Supervisor, SupervisorOptions
+from humanoid_motion_opt.control.execution.supervisor import (
+    LONGEST_STEP,
+    Supervisor,
+    SupervisorOptions,
+)
 from humanoid_motion_opt.control.signals import Command
 from humanoid_motion_opt.control.stabilizer import StabilizerOptions
 from humanoid_motion_opt.errors import HmoError
@@ -66,11 +72,17 @@ class LoopSetup:
 
 @dataclass(frozen=True)
 class Timing:
-    """The ROS time of the last step; the latest steps' rate on that clock, and their longest."""
+    """The ROS time of the last step, and the pace of the latest steps.
+
+    rate, longest_gap: on the ROS clock. longest_step: of computing, on the wall clock.
+    late: whether a gap was so long that the reference was held back.
+    """
 
     now: float
     rate: float
+    longest_gap: float
     longest_step: float
+    late: bool
 
 
 class ControlLoop:
@@ -116,6 +128,9 @@ class ControlLoop:
         fresh = self._sensors.read() or self._clock is not None
         if self._now < before:
             self._due = self._now
+            self._steps.clear()
+            if self._clock is not None:  # a PC's clock may be set while its robot walks on
+                self._supervisor.abandon(ExecutionError(Cause.STALE_STATE, "the clock jumped back"))
         if self._now < self._due - (0.4 * self._period if fresh else 0.0):
             return
         self._due = max(min(self._due, self._now) + self._period, self._now + 0.5 * self._period)
@@ -142,7 +157,9 @@ class ControlLoop:
     def timing(self) -> Timing:
         """Over the last second's worth of steps."""
         times, lengths = zip(*self._steps or [(0.0, 0.0)], strict=True)
-        return Timing(self._now, (len(times) - 1) / max(times[-1] - times[0], 1e-9), max(lengths))
+        rate = (len(times) - 1) / max(times[-1] - times[0], 1e-9)
+        gap = float(np.diff(times).max(initial=0.0))
+        return Timing(self._now, rate, gap, max(lengths), gap > 1.01 * LONGEST_STEP * self._period)
 
     def _stalled(self) -> str:
         if time.monotonic() - self._ticked <= self._options.clock_timeout:
@@ -182,6 +199,9 @@ def serve(connection: Connection) -> None:
                 answer = loop.call(*call)
             except HmoError as error:
                 answer = error
+            except Exception as error:  # no call may end the loop under a robot that walks
+                traceback.print_exc()
+                answer = ExecutionError(Cause.INTERNAL_ERROR, f"{type(error).__name__}: {error}")
             connection.send(answer)
     except ConnectionError:
         pass

@@ -57,7 +57,8 @@ class StatusTopics:
         if self._markers.get_subscription_count():
             self._markers.publish(_markers(robot, status))
         summary = status.mode.name.lower() + (f": {reason}" if reason else "")
-        level = DiagnosticStatus.WARN if status.sensors else DiagnosticStatus.OK
+        late = timing.late and status.mode is not Mode.DISABLED
+        level = DiagnosticStatus.WARN if status.sensors or late else DiagnosticStatus.OK
         level = DiagnosticStatus.ERROR if status.mode is Mode.FAULT else level
         if summary != self._summary:
             self._summary, self._count = summary, 0
@@ -70,8 +71,10 @@ class StatusTopics:
                 "mode": status.mode.name.lower(),
                 "sensors": status.sensors or "ok",
                 "rate_hz": f"{timing.rate:.0f}",
+                "longest_gap_ms": f"{1e3 * timing.longest_gap:.2f}",
                 "longest_step_ms": f"{1e3 * timing.longest_step:.2f}",
             }
+            summary += "; the control loop is late" * late
             message = diagnosis(self._node, header, level, summary, robot.name, **values)
             self._diagnostics.publish(message)
         self._count += 1

@@ -10,6 +10,7 @@ from humanoid_motion_opt.control.gains import StabilizerOptions
 from humanoid_motion_opt.control.reference import Reference, Track
 from humanoid_motion_opt.control.signals import Command
 from humanoid_motion_opt.control.stabilizer import Stabilizer
+from humanoid_motion_opt.dynamics.hands import with_payload
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import Motion
@@ -65,6 +66,7 @@ def simulate(
 ) -> SimulationReport:
     """Run any motion, certified or not, from its first state until the robot rests or falls."""
     options, monitor = options or SimulateOptions(), monitor or Monitor()
+    robot = with_payload(robot, motion)
     track = Track(robot, motion)
     duration, pushes = track.end - track.start, list(options.pushes)
     if pushes and pushes[-1].time > duration + LONGEST_PUSH:

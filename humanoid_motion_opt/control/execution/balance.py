@@ -9,7 +9,7 @@ from humanoid_motion_opt.control.execution.guard import Guard
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
 from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.control.signals import Command, Reading
-from humanoid_motion_opt.control.stabilizer import Stabilizer, StabilizerOptions
+from humanoid_motion_opt.control.stabilizer import Estimate, Stabilizer, StabilizerOptions
 from humanoid_motion_opt.robot.robot import Robot
 
 # The robot is falling once its pelvis leans this much further than the stabilizer may ask, rad,
@@ -47,6 +47,11 @@ class Balance:
         """The last one."""
         return self._guard.command
 
+    @property
+    def estimate(self) -> Estimate | None:
+        """The stabilizer's, while it is in use."""
+        return None if self._blind or self.fallen else self._stabilizer.estimate
+
     def step(self, reading: Reading | None, reference: Reference, dt: float) -> Command:
         """A command within the limits, whatever the sensors or the stabilizer do."""
         wanted = None
@@ -73,7 +78,7 @@ class Balance:
             command = self._stabilizer.step(reading, reference, dt)
             if not np.isfinite(command.positions + command.velocities + command.efforts).all():
                 raise ArithmeticError("its command is not finite")
-        except (ArithmeticError, ValueError) as error:
+        except Exception as error:  # whatever it is, the step under way must be finished
             self.problem = ExecutionError(Cause.INTERNAL_ERROR, f"the stabilizer failed: {error}")
             return None
         estimate = self._stabilizer.estimate

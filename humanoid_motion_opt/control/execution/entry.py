@@ -15,14 +15,19 @@ from humanoid_motion_opt.robot.tree import BASE
 STILL_SPEED = 0.5
 # and on both feet if each sole is this level, rad, and this near the floor, in CoM heights.
 LEVEL, FLOOR = 0.1, 0.015
+# Its foot sensors then read its weight to within this share.
+WEIGHT_ERROR = 0.5
 # An encoder may read this far past a limit, rad.
 PAST_LIMIT = 0.02
 # Two references join if their joints differ by no more, in rad and rad/s.
 JOIN_ANGLE, JOIN_SPEED = 0.01, 0.2
 
 
-def standing_track(robot: Robot, reading: Reading) -> Track:
-    """Stay in the measured pose, which must be a still one on both feet."""
+def standing_track(robot: Robot, reading: Reading, borne: float | None) -> Track:
+    """Stay in the measured pose, which must be a still one on both feet.
+
+    `borne` is the share of its weight that the foot sensors read, if there are any.
+    """
     limits, angles = robot.limits, reading.positions
     beyond = np.maximum(limits.lower - angles, angles - limits.upper)
     _require(robot, beyond, PAST_LIMIT, "{joint} is {value:.3f} rad beyond its limit")
@@ -39,6 +44,12 @@ def standing_track(robot: Robot, reading: Reading) -> Track:
                 f"above the floor and slopes {np.degrees(slope):.0f} degrees (if it does stand, "
                 "check sensors.imu in the robot YAML)",
             )
+    if borne is not None and abs(borne - 1) > WEIGHT_ERROR:
+        raise ExecutionError(
+            Cause.START_MISMATCH,
+            f"the feet read {borne:.0%} of the robot's weight: lower it onto the floor (if it does "
+            "stand, tare the sensors, and check sensors.feet.sign in the robot YAML)",
+        )
     q[BASE:] = np.clip(angles, limits.lower, limits.upper)
     return Track.still(robot, q)
 

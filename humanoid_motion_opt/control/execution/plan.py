@@ -15,6 +15,7 @@ from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
 from humanoid_motion_opt.control.execution.stops import stops
 from humanoid_motion_opt.control.reference import Reference, Track
 from humanoid_motion_opt.dynamics.completion import complete, configurations
+from humanoid_motion_opt.dynamics.hands import require_modelled
 from humanoid_motion_opt.dynamics.kinematics import pose_error
 from humanoid_motion_opt.errors import HmoError, InputError
 from humanoid_motion_opt.motion.motion import Motion, select
@@ -105,6 +106,7 @@ def prepare_window(robot: Robot, window: Motion, rest: Reference) -> tuple[Track
 
 
 def _certified(robot: Robot, motion: Motion, rest_at_start: bool) -> Certificate:
+    require_modelled(robot, motion)
     certificate = certify(robot, motion, rest_at_start=rest_at_start)
     if not certificate.ok:
         raise NotCertifiedError(certificate)

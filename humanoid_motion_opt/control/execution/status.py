@@ -52,7 +52,7 @@ class Status:
     sensors: what is wrong with the sensors now; empty if nothing is.
     time: on the clock of the motion last started; it stands still once a stop takes over.
     rest: where the present reference ends. It and all below are None while disabled.
-    com, zmp, support: as measured, in the reference's world.
+    base, com, zmp, support: as measured, in the reference's world; None without feedback.
     """
 
     mode: Mode

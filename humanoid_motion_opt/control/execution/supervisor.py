@@ -68,22 +68,19 @@ class Supervisor:
         self._stops: deque[Track] = deque()
         self._more_stops = False
         self._leaves_at = 0.0
+        # Whether the last thing played was a stream, and whether that was told to stop.
+        self._streamed = self._stream_stopped = False
 
     def step(self, now: float) -> Command | None:
         """The command for this instant; None while disabled."""
-        elapsed, self._now = now - self._now, now
-        dt = min(max(elapsed, 1e-6), LONGEST_STEP / self.options.rate)
+        dt = min(max(now - self._now, 1e-6), LONGEST_STEP / self.options.rate)
+        self._now = now
         reading, self._sensors = self.senses.read(now, dt)
         if reading is None or self._sensors:
             self._readings.clear()
         else:
             self._readings.append(reading)
         if self._balance is None:
-            return None
-        if elapsed < 0:
-            self._problem = ExecutionError(Cause.STALE_STATE, "the clock jumped back")
-            self._mode = self._mode_at_rest = Mode.DISABLED
-            self._balance = None
             return None
         if self._sensors:
             self.fail(ExecutionError(Cause.STALE_STATE, self._sensors))
@@ -107,14 +104,16 @@ class Supervisor:
         """Start to hold the measured pose. This also clears a fault."""
         if self._mode is Mode.STOPPING:
             raise ExecutionError(Cause.BUSY, "the robot is still coming to rest")
+        self._stream_stopped = False
         if self._mode not in (Mode.DISABLED, Mode.FAULT):
             return
-        still = standing_track(self._robot, self._reading())
+        reading = self._reading()
+        still = standing_track(self._robot, reading, self._stabilizer.borne(reading))
         command = self._balance.command if self._balance else still.at(0.0).command
         self._timeline = Timeline(still)
         self._balance = Balance(self._robot, self._stabilizer, self._gains, command)
         self._mode = self._mode_at_rest = Mode.HOLDING
-        self._problem = None
+        self._problem, self._streamed = None, False
 
     def disable(self) -> None:
         """Come to rest, then send no more commands."""
@@ -122,6 +121,12 @@ class Supervisor:
         self._mode_at_rest = Mode.DISABLED
         if self._mode is not Mode.STOPPING:
             self._mode, self._balance = Mode.DISABLED, None
+
+    def abandon(self, why: ExecutionError) -> None:
+        """Disable at once, for a simulated robot that is no longer where it was."""
+        if self._balance is not None:
+            self._mode = self._mode_at_rest = Mode.DISABLED
+            self._balance, self._problem = None, why
 
     def tare(self) -> None:
         """Zero the foot sensors on the latest readings."""
@@ -147,7 +152,7 @@ class Supervisor:
         for track in tracks:
             self._timeline.queue(track, self._shift)
         self._mode, self._problem, self._leaves_at = Mode.EXECUTING, None, tracks[-1].end
-        self._stops, self._more_stops = deque(stops), more_stops
+        self._stops, self._more_stops, self._streamed = deque(stops), more_stops, False
 
     def add_stop(self, stop: Track | None) -> None:
         """The next stop of the motion under way; None once there are no more."""
@@ -158,6 +163,7 @@ class Supervisor:
 
     def stop(self, why: ExecutionError) -> None:
         """Take the next stop. A stream, or a motion that has none left, plays to its end."""
+        self._stream_stopped |= self._streamed
         if self._mode not in (Mode.EXECUTING, Mode.STREAMING):
             return
         ahead = [stop for stop in self._stops if stop.start + self._shift >= self._timeline.time]
@@ -177,11 +183,13 @@ class Supervisor:
     def footing(self) -> Reference:
         """The end of the present reference, on whose soles the next window must stand."""
         self._require(Mode.HOLDING, Mode.STREAMING)
+        if self._stream_stopped:
+            raise ExecutionError(Cause.NOT_ENABLED, "the stream was stopped; enable again")
         return self._timeline.planned(math.inf)
 
     def add_window(self, window: Track, at_once: bool = False) -> None:
         """Follow a track in place of all from its start on. Its times are those of `step`."""
-        self._require(Mode.HOLDING, Mode.STREAMING)
+        self.footing()
         timeline = self._timeline
         if self._mode is Mode.HOLDING:
             self.rest()
@@ -199,6 +207,7 @@ class Supervisor:
             raise ExecutionError(error.cause, f"{prefix}{error}") from None
         timeline.queue(window, shift)
         self._mode, self._problem, self._leaves_at = Mode.STREAMING, None, window.end
+        self._streamed = True
 
     def status(self) -> Status:
         """For reports; cheap enough to ask many times a second."""
@@ -206,7 +215,7 @@ class Supervisor:
         head = self._mode, self._problem, self._sensors, time
         if self._balance is None:
             return Status(*head)
-        rest, estimate = self._timeline.planned(math.inf), self._stabilizer.estimate
+        rest, estimate = self._timeline.planned(math.inf), self._balance.estimate
         if estimate is None:
             return Status(*head, rest)
         support = self._stabilizer.support

@@ -46,6 +46,8 @@ def test_nothing_is_commanded_until_enabled_and_then_the_measured_pose_is():
         ("orientation", lambda _: np.array([1.0, 0, 0, 0]), "sensors.imu"),
         ("orientation", lambda _: np.zeros(4), "no orientation"),
         ("wrenches", lambda _: None, "no message on left_foot/wrench, right_foot/wrench"),
+        ("wrenches", lambda values: 0 * values, "lower it onto the floor"),
+        ("wrenches", lambda values: -values, "sensors.feet.sign"),
     ],
 )
 def test_enabling_is_refused_with_the_reason(field, change, says):
@@ -131,6 +133,7 @@ def test_a_stabilizer_that_gives_nan_never_reaches_the_joints(monkeypatch):
     monkeypatch.setattr(Stabilizer, "step", lambda *_: broken)
     rig.assert_rests_on_both_feet(0.1)
     assert (rig.status.mode, rig.status.problem.cause) == (Mode.FAULT, Cause.INTERNAL_ERROR)
+    assert rig.status.zmp is None
 
 
 def test_a_controller_that_does_not_follow_stops_the_motion():
@@ -150,8 +153,13 @@ def test_after_a_stall_the_motion_goes_on_from_where_it_was():
     rig.supervisor.step(rig.plant.time + 1.0)
     assert rig.status.mode is Mode.EXECUTING
     assert rig.status.time - before == pytest.approx(5 * PERIOD)
-    assert rig.supervisor.step(0.0) is None
-    assert "jumped back" in str(rig.status.problem)
+
+
+def test_a_clock_that_is_set_back_in_mid_step_does_not_end_the_walk():
+    rig, motion = Rig(), short_walk(steps=2)
+    _, status = rig.play(motion, swings(motion)[0].mean(), lambda: setattr(rig, "epoch", -3600.0))
+    assert (status.mode, status.problem) == (Mode.HOLDING, None)
+    rig.assert_rests_on_both_feet(0.2)
 
 
 def test_the_robot_never_goes_past_its_last_prepared_stop():
@@ -220,3 +228,15 @@ class TestWindows:
         self.send(rig, self.window(0.0, 0), at_once=True)
         rig.supervisor.stop(CANCEL)
         assert refusal(self.send, rig, self.window(rig.plant.time, 0)).cause is Cause.BUSY
+
+    @pytest.mark.parametrize("wait", [0.1, 0.6], ids=["on the move", "between windows"])
+    def test_a_stopped_stream_stays_stopped_until_it_is_enabled_again(self, wait):
+        rig, still = Rig(), bend(self.robot, 0.0, 0.4)
+        self.send(rig, still, at_once=True)
+        rig.run(wait)
+        rig.supervisor.stop(CANCEL)
+        rig.run(0.4)
+        assert refusal(self.send, rig, still, True).cause is Cause.NOT_ENABLED
+        rig.supervisor.enable()
+        self.send(rig, still, at_once=True)
+        assert rig.status.mode is Mode.STREAMING
