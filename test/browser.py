@@ -29,7 +29,7 @@ class Browser:
         self._port, self._session = port, "/session"
         wanted = {
             "goog:chromeOptions": {"args": _FLAGS},
-            "goog:loggingPrefs": {"browser": "WARNING"},
+            "goog:loggingPrefs": {"browser": "SEVERE"},
         }
         self._session += "/" + self.call("", capabilities={"alwaysMatch": wanted})["sessionId"]
 

@@ -1,19 +1,20 @@
 """Quantities over time against their limits, from the evidence that the certificate judges."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array, in_chunks
 from humanoid_motion_opt.certificate.evidence import Evidence
-from humanoid_motion_opt.dynamics.momentum import angular_momentum
+from humanoid_motion_opt.dynamics.momentum import angular_momentum, momentum_unit
 from humanoid_motion_opt.dynamics.samples import anchored
 from humanoid_motion_opt.report.tracks import RobotTrack
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 _MOST_POINTS = 700
+_HUMAN_MOMENTUM = 0.02  # Of `momentum_unit` (Naksuk, sec. 3.3).
 _LOADED = 0.01  # Of the weight. With less, a foot's share of friction means nothing.
 
 
@@ -52,10 +53,14 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """Views of one kind. The first sums up the others."""
+    """Views of one kind, of which the first sums up the others.
+
+    `guide` says what their limits are, if they are only for comparison and no check minds them.
+    """
 
     title: str
     views: list[View]
+    guide: str = ""
 
 
 Column = tuple[str, str, Sequence[float]]
@@ -109,14 +114,21 @@ def charts(robot: Robot, tracks: Mapping[str, RobotTrack]) -> list[Chart]:
         *((f"vertical, {side} foot", "N", [0.0]) for side in SIDES),
         *((f"friction, {side} foot", "", [pyramid]) for side in SIDES),
     ]
-    axes = ("magnitude", "about x", "about y", "about z")
+    result = tracks["result"]
+    moving = len(result.schedule.changes) > 1
+    human = _HUMAN_MOMENTUM * momentum_unit(robot, result.schedule) if moving else np.inf
+    turns: list[Column] = [
+        ("greater of x and y", "N m s", [human]),
+        *((f"about {axis}", "N m s", [-human, human]) for axis in "xy"),
+        ("about z", "N m s", []),
+    ]
     return [
         of_joints("Torque", "N m", -limits.torque, limits.torque, lambda e: e.torques),
         of_joints("Speed", "rad/s", -limits.speed, limits.speed, lambda e: e.speeds),
         of_joints("Angle", "rad", limits.lower, limits.upper, lambda e: e.samples.q[e.rows, BASE:]),
         chart("Ground force", forces, _ground_forces),
         chart("ZMP margin", [("inside the support polygon", "mm", [0.0])], _zmp_margin),
-        chart("Angular momentum", [(axis, "N m s", []) for axis in axes], _momentum),
+        replace(chart("Angular momentum", turns, _momentum), guide="a walking person"),
     ]
 
 
@@ -141,7 +153,7 @@ def _momentum(evidence: Evidence) -> Array:
         return [angular_momentum(evidence.robot, kinematics.q, v)]
 
     momentum = in_chunks(evaluate, len(samples.time))[0][evidence.rows]
-    return np.column_stack([np.linalg.norm(momentum, axis=1), momentum])
+    return np.column_stack([np.abs(momentum[:, :2]).max(axis=1), momentum])
 
 
 def _thinned(track: RobotTrack, values: Callable[[Evidence], Array]) -> list[Curve]:

@@ -152,7 +152,7 @@ def units(unit: str) -> str:
 
 def number(value: float, digits: int = 3) -> str:
     """So many digits or all whole ones, with an exponent only at the extremes."""
-    whole = 10 ** (digits - 1) <= abs(value) < 1e9
+    whole = 10 ** (digits - 1) <= abs(value) < 1e7
     return f"{value:,.0f}" if whole else f"{round(value, 9) + 0.0:.{digits}g}"
 
 

@@ -31,6 +31,7 @@ _STYLE = {
     "xtick.color": COLOURS["faint"],
     "ytick.color": COLOURS["faint"],
 }
+_MAXIMUM_COVERAGE = 1  # Pillow's choice of palette that keeps the rare colours of thin lines.
 _LINES = 44  # of text, at most, beside the pictures
 
 
@@ -43,7 +44,7 @@ def save_figure(content: Content, path: Path) -> None:
         canvas = FigureCanvasAgg(draw_figure(content))
         canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
-    picture.quantize(method=Image.MAXCOVERAGE).save(path, "png", dpi=(_DPI, _DPI))
+    picture.quantize(method=_MAXIMUM_COVERAGE).save(path, "png", dpi=(_DPI, _DPI))
 
 
 def draw_figure(content: Content) -> Figure:
@@ -72,7 +73,7 @@ def _literal(text: str, most: int) -> str:
 
 
 def _draw_ground(axes: Axes, content: Content) -> None:
-    """The longer side of the walk lies across the sheet, and the two scales may differ."""
+    """The longer side of the walk lies across the sheet, and a long walk is squeezed to fit."""
     ground = content.ground
     across = [1, 0] if np.ptp(ground[:, 1]) > np.ptp(ground[:, 0]) else [0, 1]
     prints = [footprint.corners[:, across] for footprint in content.result.footprints]
@@ -95,8 +96,13 @@ def _draw_chart(axes: Axes, chart: Chart, content: Content) -> None:
     for role, curve in view.curves.items():
         axes.fill_between(curve.time, curve.low, curve.high, color=COLOURS[role], lw=0.9)
     for limit in view.limits:
-        axes.axhline(limit, color=COLOURS["failed"], lw=0.8, dashes=(4, 3))
-    axes.set(xlim=content.result.clock.frames[[0, -1]], ylim=view.extent, axisbelow=True)
+        colour = COLOURS["faint" if chart.guide else "failed"]
+        axes.axhline(limit, color=colour, lw=0.8, dashes=(4, 3), label=chart.guide)
+    if chart.guide and view.limits:
+        axes.legend(loc="upper right", fontsize=6, borderpad=0, borderaxespad=0)
+    low, high = view.extent
+    high += 0.12 * (high - low) * bool(chart.guide)
+    axes.set(xlim=content.result.clock.frames[[0, -1]], ylim=(low, high), axisbelow=True)
     axes.set_title(f"{chart.title}, {'% of the limit' if view.unit == '%' else view.unit}")
     axes.xaxis.set_major_formatter("{x:g} s")
     axes.locator_params(nbins=5)
@@ -104,33 +110,34 @@ def _draw_chart(axes: Axes, chart: Chart, content: Content) -> None:
 
 
 def _draw_text(axes: Axes, content: Content) -> None:
-    """Checks that fail take a second line while there is room; all have their worst place."""
-    table, checks = content.table, content.checks
+    """A failed check's place, and any check's note, take a second line while there is room."""
+
+    def write(
+        x: float, text: str, colour: str = "ink", size: float = 7, bold: bool = False
+    ) -> None:
+        side, weight = "right" if x > 0.5 else "left", "bold" if bold else "normal"
+        axes.text(x, line, text, color=COLOURS[colour], size=size, weight=weight, ha=side)
+
+    table, checks, line = content.table, content.checks, 0.3
     spare = _LINES - len(table) - len(checks) - 3
-    axes.set_axis_off()
-    faint, right = {"color": COLOURS["faint"], "size": 7}, {"ha": "right"}
-    axes.text(0, 0.3, "Certificate", weight="bold", size=8.5)
-    axes.text(1, 0.3, "worst value / limit", **faint | right)
-    line = 0.5
+    write(0, "Certificate", size=8.5, bold=True)
+    write(1, "worst value / limit", "faint")
     for check in checks:
         line += 1
-        failed, worst = check.status == "failed", check.worst
-        mark = {"passed": "✓", "failed": "✗", "unchecked": "?"}[check.status]
-        axes.text(0, line, mark, color=COLOURS[check.status], weight="bold")
-        axes.text(0.05, line, words(check.name), weight="bold" if failed else "normal")
-        value = "unchecked" if check.status == "unchecked" else against(worst) if worst else ""
-        colour = COLOURS["faint" if check.status == "passed" else check.status]
-        axes.text(1, line, value, ha="right", size=7, color=colour)
+        status, worst = check.status, check.worst
+        write(0, {"passed": "✓", "failed": "✗", "unchecked": "?"}[status], status, 7.5, bold=True)
+        write(0.05, words(check.name), size=7.5, bold=status == "failed")
+        value = status if status == "unchecked" else against(worst) if worst else ""
+        write(1, value, "faint" if status == "passed" else status)
         place = f"{worst.time:.2f} s  {worst.joint or worst.body or ''}" if worst else ""
-        if (detail := place if failed else check.note) and spare > 0:
+        if (detail := place if status == "failed" else check.note) and spare > 0:
             line, spare = line + 0.8, spare - 1
-            axes.text(0.05, line, _literal(detail, 54), **faint)
-    axes.set(xlim=(0, 1), ylim=(max(line + len(table) + 1.3, 0.75 * _LINES), -0.3))
-    for index, (name, *cells) in enumerate(table):
-        row = line + 2 + index
-        axes.text(
-            0, row, name or "Figures", **{"size": 7} if name else {"weight": "bold", "size": 8.5}
-        )
-        for column, cell in enumerate(reversed(cells)):
-            style = {"size": 7} if name else faint
-            axes.text(1 - 0.14 * column - 0.02 * (column > 1), row, cell, **style | right)
+            write(0.05, _literal(detail, 54), "faint")
+    line += 1
+    for name, *cells in table:
+        line += 1
+        write(0, name or "Figures", size=7 if name else 8.5, bold=not name)
+        for x, cell in zip((1, 0.86, 0.7), reversed(cells), strict=False):
+            write(x, cell, "ink" if name else "faint")
+    axes.set(xlim=(0, 1), ylim=(max(line + 0.3, 0.75 * _LINES), -0.3))
+    axes.set_axis_off()

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.tri import Triangulation
 
 from humanoid_motion_opt.arrays import Array, cross
 from humanoid_motion_opt.capture.actor import unit
@@ -83,6 +84,8 @@ def _paint(axes: Axes, triangles: Array, colour: str) -> None:
     normals = unit(cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
     light = (normals * np.sign(normals[:, 2:])) @ _LIGHT
     x, y, _ = triangles.reshape(-1, 3).T
-    faces = np.arange(len(x)).reshape(-1, 3)
-    style = {"cmap": ListedColormap(shades(colour, 24)), "vmin": 0, "vmax": 1, "clip_on": False}
-    axes.tripcolor(x, y, faces, light.repeat(3), shading="gouraud", **style)
+    mesh = Triangulation(x, y, np.arange(len(x)).reshape(-1, 3))
+    paint = ListedColormap(shades(colour, 24))
+    axes.tripcolor(
+        mesh, light.repeat(3), shading="gouraud", cmap=paint, vmin=0, vmax=1, clip_on=False
+    )

@@ -13,6 +13,7 @@ from humanoid_motion_opt.dynamics.completion import configurations, schedule_of,
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 
 _MOST_ZMP_POINTS = 15_000
@@ -54,6 +55,7 @@ class RobotTrack:
     clock: Clock
     q: Array
     com: Array
+    schedule: Schedule
     footprints: list[Footprint]
     evidence: Evidence | None
 
@@ -68,13 +70,13 @@ class RobotTrack:
             samples = evidence.samples
             motion, q = samples.motion, clock.at_frames(samples.time, samples.q)
         (com,) = in_chunks(lambda rows: [Kinematics(robot, q[rows]).com], len(q))
-        footprints = []
-        for foot, stances in enumerate(schedule_of(robot, motion).stances):
+        schedule, footprints = schedule_of(robot, motion), []
+        for foot, stances in enumerate(schedule.stances):
             for stance in stances:
                 start, end = clock.when(np.array([stance.start, stance.end]))
                 corners = sole_corners(robot, stance.sole_to_world[None], foot)[0, :, :2]
                 footprints.append(Footprint(foot, float(start), float(end), corners))
-        return cls(clock, q, com, footprints, evidence)
+        return cls(clock, q, com, schedule, footprints, evidence)
 
     def groups(self, most: int) -> tuple[Array, Array]:
         """The evidence's rows that are shown, in time order, and where their groups start."""

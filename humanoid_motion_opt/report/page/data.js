@@ -34,7 +34,10 @@ function rowAt(values, time) {
 /** A track's ZMP at its sample nearest to `time`. Between samples, a spike would be lost. */
 function zmpAt({ zmp }, time) {
   if (!zmp) return [NaN, NaN];
-  const row = Math.max(zmp.time.findLastIndex((t, i) => t + (zmp.time[i - 1] ?? t) <= 2 * time), 0);
+  const row = Math.max(
+    zmp.time.findLastIndex((t, i) => t + (zmp.time[i - 1] ?? t) <= 2 * time),
+    0,
+  );
   return [...zmp.points.subarray(2 * row, 2 * row + 2)];
 }
 

@@ -53,13 +53,17 @@ def _robot(robot: Robot) -> dict[str, Any]:
     axes = {part.name: part.axis for part in parts}
     axes |= {role: frame.axis for role, frame in robot.bodies.items()}
     axes |= dict(zip(robot.joint_names, tree.joint_axes, strict=True))
+    # A link with no shape of its own shows in the next one that it moves.
+    drawn = np.isin(np.arange(len(tree.parents)), [part.axis for part in parts])
+    shown = {name: np.flatnonzero(tree.moves[:, axis] & drawn) for name, axis in axes.items()}
+    named = [(name, links[0]) for name, links in shown.items() if links.size]
     feet = [("feet", sole.frame.axis) for sole in robot.soles]
     return {
         "parents": tree.parents,
         "basis": _packed(tree.transform_basis),
         "height": max(float(part.placed(links)[..., 2].max()) for part in parts),
         "parts": [_part(part) for part in parts],
-        "axes": [(name, int(axis)) for name, axis in (*axes.items(), *feet)],
+        "axes": [(name, int(axis)) for name, axis in (*named, *feet)],
     }
 
 
@@ -98,4 +102,4 @@ def _chart(chart: Chart) -> dict[str, Any]:
         }
         for view in chart.views
     ]
-    return {"title": chart.title, "views": views}
+    return {"title": chart.title, "views": views, "guide": chart.guide}

@@ -1,7 +1,11 @@
 // One instant for all pictures, and the controls that set it.
 
 // Checks that name a foot, and the view of the ground force that shows them.
-const FOOT_VIEWS = { unilateral_contact: "vertical", force_continuity: "vertical", friction: "friction" };
+const FOOT_VIEWS = {
+  unilateral_contact: "vertical",
+  force_continuity: "vertical",
+  friction: "friction",
+};
 
 const slider = Object.assign(byId("time"), { min: DATA.start, max: DATA.end });
 const scene = new Scene(byId("scene"), redraw);
@@ -40,7 +44,8 @@ function play() {
 
 /** Go to a line of the certificate: its instant, its links, and its joint's or foot's curves. */
 function visit(button) {
-  const { time, where, check } = button.dataset, names = [where, ...where.split(" and ")];
+  const { time, where, check } = button.dataset,
+    names = [where, ...where.split(" and ")];
   document.querySelector(".chosen")?.classList.remove("chosen");
   button.classList.add("chosen");
   scene.marked = {
@@ -49,7 +54,12 @@ function visit(button) {
   };
   const views = [where, `${FOOT_VIEWS[check]}, ${where.replace("_", " ")}`];
   for (const chart of charts) {
-    chart.show(Math.max(chart.views.findLastIndex((view) => views.includes(view.name)), 0));
+    chart.show(
+      Math.max(
+        chart.views.findLastIndex((view) => views.includes(view.name)),
+        0,
+      ),
+    );
   }
   stopAt(Number(time));
 }

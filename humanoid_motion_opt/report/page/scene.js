@@ -1,13 +1,16 @@
 // The playback: one pane for each track, all seen from one direction in parallel projection.
 
-const PAINTS = Object.fromEntries(Object.entries(DATA.shades).map(([name, s]) => [name, paintOf(s)]));
+const PAINTS = Object.fromEntries(
+  Object.entries(DATA.shades).map(([name, s]) => [name, paintOf(s)]),
+);
 const SHADOW = new Uint32Array(Uint8Array.of(40, 55, 75, 38).buffer)[0];
 const OVERSAMPLING = 2;
 const GRID = 0.25; // m
 
 /** Link-to-world transforms, 4 x 4 by rows, as `Tree.link_poses` computes them. */
 function linkPoses(angles) {
-  const { basis, parents } = DATA.robot, poses = [];
+  const { basis, parents } = DATA.robot,
+    poses = [];
   angles.forEach((angle, axis) => {
     const weights = [1, Math.sin(angle), Math.cos(angle), angle];
     const own = sums((i, k) => weights[k] * basis[64 * axis + 16 * k + i]);
@@ -30,7 +33,8 @@ function transformed(m, points) {
   for (let i = 0; i < points.length; i += 3) {
     for (let row = 0; row < 3; row++) {
       const at = 4 * row;
-      out[i + row] = m[at] * points[i] + m[at + 1] * points[i + 1] + m[at + 2] * points[i + 2] + m[at + 3];
+      out[i + row] =
+        m[at] * points[i] + m[at + 1] * points[i + 1] + m[at + 2] * points[i + 2] + m[at + 3];
     }
   }
   return out;
@@ -70,7 +74,8 @@ class Scene {
 
   draw(time) {
     const { pen, width, height } = surface(this.canvas);
-    const roles = Object.keys(DATA.tracks), pane = Math.floor(width / roles.length);
+    const roles = Object.keys(DATA.tracks),
+      pane = Math.floor(width / roles.length);
     if (!pane || !height) return;
     roles.forEach((role, index) => {
       pen.save();
@@ -79,7 +84,16 @@ class Scene {
       pen.rect(0, 0, pane, height);
       pen.clip();
       this.drawPane(pen, pane, height, role, time);
-      if (index) stroke(pen, [[0, 0], [0, height]], COLOURS.rule, 2);
+      if (index)
+        stroke(
+          pen,
+          [
+            [0, 0],
+            [0, height],
+          ],
+          COLOURS.rule,
+          2,
+        );
       pen.font = `600 ${pen.font.replace("11px", "14px")}`;
       label(pen, DATA.labels[role], 14, 22, "left", COLOURS[role]);
       pen.restore();
@@ -87,7 +101,8 @@ class Scene {
   }
 
   drawPane(pen, width, height, role, time) {
-    const track = DATA.tracks[role], size = track.height ?? DATA.robot.height;
+    const track = DATA.tracks[role],
+      size = track.height ?? DATA.robot.height;
     const around = [-0.6, -0.4, -0.2, 0, 0.2, 0.4, 0.6].map((s) => rowAt(track.com, time + s));
     const [x, y] = [0, 1].map((i) => around.reduce((sum, com) => sum + com[i], 0) / around.length);
     const scale = (this.zoom * Math.min(0.8 * height, 1.2 * width)) / size;
@@ -100,7 +115,8 @@ class Scene {
     const marked = role === "result" ? this.marked.axes : [];
     this.drawRobot(rowAt(track.angles, time), view, PAINTS[role], marked, width, height);
     pen.drawImage(this.raster.finish(), 0, 0, width, height);
-    const com = rowAt(track.com, time), zmp = zmpAt(track, time);
+    const com = rowAt(track.com, time),
+      zmp = zmpAt(track, time);
     stroke(pen, [place(zmp), place(com)], COLOURS.ink, 1, [3, 3]);
     dot(pen, place(com), 4.5, "#fff", COLOURS.ink);
     dot(pen, place(zmp), 4, COLOURS.ink, "#fff");
@@ -110,7 +126,11 @@ class Scene {
   view(centre, scale, width, height) {
     const [ca, sa] = [Math.cos(this.azimuth), Math.sin(this.azimuth)];
     const [ce, se] = [Math.cos(this.elevation), Math.sin(this.elevation)];
-    const rows = [[-sa, ca, 0], [se * ca, se * sa, -ce], [ce * ca, ce * sa, se]];
+    const rows = [
+      [-sa, ca, 0],
+      [se * ca, se * sa, -ce],
+      [ce * ca, ce * sa, se],
+    ];
     const matrix = rows.flatMap((row, i) => {
       const offset = row.reduce((sum, value, k) => sum + value * centre[k], 0);
       return [...row.map((value) => scale * value), [width / 2, height / 2, 0][i] - scale * offset];
@@ -120,13 +140,22 @@ class Scene {
 
   /** A grid that is fixed to the floor, and fades with the distance from (x, y). */
   drawFloor(pen, place, x, y, size) {
-    const reach = Math.min(1.1 * size, 4), count = Math.ceil(reach / GRID);
+    const reach = Math.min(1.1 * size, 4),
+      count = Math.ceil(reach / GRID);
     const [i0, j0] = [Math.round(x / GRID), Math.round(y / GRID)];
     for (let i = -count; i <= count; i++) {
       for (let j = -count; j <= count; j++) {
         const [px, py] = [(i0 + i) * GRID, (j0 + j) * GRID];
         pen.globalAlpha = clamp(1 - Math.hypot(px - x, py - y) / reach, 0, 1);
-        stroke(pen, [[px + GRID, py], [px, py], [px, py + GRID]].map(place), "#b9c2cd");
+        stroke(
+          pen,
+          [
+            [px + GRID, py],
+            [px, py],
+            [px, py + GRID],
+          ].map(place),
+          "#b9c2cd",
+        );
       }
     }
     pen.globalAlpha = 1;
