@@ -11,9 +11,12 @@ from humanoid_motion_opt.errors import (
     Violation,
 )
 from humanoid_motion_opt.formats.motion_file import read_motion, write_motion
+from humanoid_motion_opt.methods.adapt import AdaptOptions, adapt
+from humanoid_motion_opt.methods.gait import GaitOptions, gait
 from humanoid_motion_opt.methods.imitate import ImitateOptions, imitate
 from humanoid_motion_opt.methods.optimize import OptimizeOptions, optimize
 from humanoid_motion_opt.methods.result import Result
+from humanoid_motion_opt.methods.task import TaskOptions, task
 from humanoid_motion_opt.methods.walk import Footstep, WalkOptions, walk
 from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.motion.motion import Motion
@@ -21,10 +24,12 @@ from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
 __all__ = [
+    "AdaptOptions",
     "CancelledError",
     "Certificate",
     "Check",
     "Footstep",
+    "GaitOptions",
     "HmoError",
     "ImitateOptions",
     "InfeasibleError",
@@ -34,14 +39,18 @@ __all__ = [
     "Progress",
     "Result",
     "Robot",
+    "TaskOptions",
     "TimeLimitError",
     "Violation",
     "WalkOptions",
+    "adapt",
     "check",
+    "gait",
     "imitate",
     "load_robot",
     "optimize",
     "read_motion",
+    "task",
     "walk",
     "write_motion",
 ]

@@ -6,9 +6,13 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from scipy.interpolate import BSpline
 
+from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.certificate.figures import figures
+from humanoid_motion_opt.certificate.judge import judge
+from humanoid_motion_opt.errors import InfeasibleError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.monitor import Monitor, Progress
@@ -62,19 +66,42 @@ _OBJECTIVES: dict[str, list[Term]] = {
 def formulate(robot: Robot, motion: Motion, options: OptimizeOptions) -> Formulation:
     """The paper's problem (eq. 6), with balance and the plan's shape as further constraints."""
     plan, schedule, ends = read_plan(robot, motion, options.rate)
+    upper_body = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
     joints = robot.leg_joints if options.free == "legs" else np.arange(len(robot.joint_names))
-    upper_body = np.r_[np.zeros(BASE), np.ones(len(robot.joint_names))]
-    upper_body[BASE + robot.leg_joints] = 0
+    if options.free == "legs":
+        _require_limits(robot, plan, upper_body)
+    nearness = np.full(robot.tree.size, 6.0)
+    nearness[BASE + upper_body] = 1.2
     terms = [
         *_OBJECTIVES[options.objective],
         *physics(robot, options, knee_bend=options.knee_bend, poses=ends),
         Corridor(plan, options.corridor, options.corridor_angle, tilt=1.0),
         SwingClearance.of_plan(plan),
         SwingPath(plan, distance=0.5 * robot.com_height, angle=1.0),
-        Posture(plan, scale=np.where(upper_body, 1.2, 6.0)),
-        Smoothness(speed=15.0, acceleration=250.0, bounce=5.0),
+        Posture(plan, nearness),
+        Smoothness(speed=15.0, acceleration=250.0, bounce=3.5),
     ]
     return Formulation(robot, schedule, plan, Layout(joints), terms, nodes_per_span=3)
+
+
+def _require_limits(robot: Robot, plan: BSpline, held: Array) -> None:
+    """No solve can mend the angle or the speed of a joint that follows the plan."""
+    time, limits = np.unique(plan.t), robot.limits
+    names = [robot.joint_names[joint] for joint in held]
+    for order, name, lower, upper, unit in (
+        (0, "joint_position", limits.lower, limits.upper, "rad"),
+        (1, "joint_speed", -limits.speed, limits.speed, "rad/s"),
+    ):
+        values = plan(time, order)[:, BASE + held]
+        found = judge(
+            name, time, values, lower=lower[held], upper=upper[held], unit=unit, joints=names
+        )
+        if found.violations:
+            raise InfeasibleError(
+                f"the upper body follows the plan, which breaks a limit: {found.violations[0]}; "
+                "set free to all, or use adapt",
+                found.violations,
+            )
 
 
 def optimize(

@@ -109,6 +109,7 @@ def certified(
     """Sample a solved spline and certify it, refining where that fails."""
     iterations = sum(solution.iterations for solution in solutions)
     at_start, at_end = (end != "open" for end in formulation.ends)
+    stubborn: set[str] = set()
     for refinement in range(_REFINEMENTS + 1):
         monitor.report("certify", refinement)
         if formulation.layout.free_time and at_end:
@@ -119,8 +120,11 @@ def certified(
         if certificate.ok:
             converged = all(solution.converged for solution in solutions)
             return Solved(motion, certificate, evidence, spline, iterations, converged)
-        if refinement == _REFINEMENTS or "open" in formulation.ends:
+        # A violation that a refinement has left as it was is not the solver's to mend.
+        found = set(map(str, certificate.violations))
+        if refinement == _REFINEMENTS or "open" in formulation.ends or found & stubborn:
             break
+        stubborn = found
         failing = np.array([span for check in certificate.checks for span in check.intervals])
         failing = failing.reshape(-1, 2)
         if motion.source_time is None:
