@@ -1,9 +1,13 @@
-"""Real OpenHRP patterns: the SR1 step's ZMP against its own file, `optimize`, and reading speed."""
+"""Other planners' files through `optimize`, the SR1 step's ZMP against its own, and reading speed.
+
+The OpenHRP patterns are taken as they are, and the planned walks with no base and no contacts.
+"""
 
 import json
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +16,7 @@ from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.errors import InfeasibleError
 from humanoid_motion_opt.formats.motion_file import read_motion
 from humanoid_motion_opt.methods.optimize import optimize
-from humanoid_motion_opt.motion.motion import Motion, select
+from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -21,18 +25,14 @@ HRP4C_SOLE = (0.245, 0.11)  # an estimate: the URDF comes without its meshes
 
 
 def zmp_agreement(robot: Robot, motion: Motion) -> dict[str, list[float]]:
-    """Our whole-body ZMP minus the file's, along x and y, in mm.
-
-    Every tenth row is used: at 500 Hz, the file's six decimals would show as acceleration.
-    """
-    motion = select(motion, slice(None, None, 10))
+    """Our whole-body ZMP minus the file's, along x and y, in mm."""
     evidence = gather(robot, motion, search=False)
     error = 1e3 * (evidence.zmp[evidence.samples.own] - motion.zmp)
-    inner = error[5:-5] - error.mean(axis=0)
+    about_mean = error - error.mean(axis=0)
     figures = {
         "mean": error.mean(axis=0),
         "rms_about_mean": error.std(axis=0),
-        "worst_about_mean_past_the_ends": np.abs(inner).max(axis=0),
+        "worst_about_mean": np.abs(about_mean).max(axis=0),
     }
     return {name: values.round(1).tolist() for name, values in figures.items()}
 
@@ -68,6 +68,10 @@ def measure() -> dict[str, object]:
     for name in ("walk2m", "bow"):
         motion = read_motion(DATA / "patterns" / "hrp4c" / name, hrp4c, joint_order=order)
         figures[f"hrp4c_{name}"] = optimized(hrp4c, motion)
+    for path in sorted((DATA / "planned").glob("*.csv")):
+        robot = load_robot(path.stem.split("_")[0])
+        joints_only = replace(read_motion(path, robot), base=None, contacts=None)
+        figures[path.stem] = optimized(robot, joints_only)
     walk, talos = DATA / "planned" / "talos_forward60.csv", load_robot("talos")
     bare = seconds(lambda: np.loadtxt(walk, delimiter=",", skiprows=1))
     figures["read_csv_over_loadtxt"] = round(seconds(lambda: read_motion(walk, talos)) / bare, 1)

@@ -75,6 +75,9 @@ def write_motion(
     """
     options = ReadOptions(fps=fps, joint_order=joint_order)
     format = output_format(path, format)
+    loaded = any(load is not None and load.any() for load in (motion.payload, motion.grips))
+    if loaded and format != "csv":
+        raise InputError(f"cannot write {path}: only a CSV keeps a motion's payload and grips")
     if format == "csv":
         write_csv(motion, path)
     elif format == "lafan1":

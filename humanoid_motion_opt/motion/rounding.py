@@ -12,6 +12,7 @@ from humanoid_motion_opt.arrays import Array
 _HARMLESS = 0.02  # A rounding unit over the squared period that is left as it is, per s^2.
 _MISS = 0.75  # Of a rounding unit. The true curve itself misses by up to a half.
 _MOST_DIGITS = 8
+_TINY = 1e-3  # Writers may give smaller numbers an exponent, and with it more decimals.
 _FEWEST_SAMPLES = 12
 _PASSES = 30
 
@@ -24,6 +25,7 @@ def rounding_units(values: Array) -> Array:
     """
     moving = np.ptp(values, axis=0) > 0
     table, units = values[:, moving], np.zeros(values.shape[1])
+    table = np.where(np.abs(table) < _TINY, 0.0, table)
     decades = 10.0 ** np.ceil(np.log10(np.maximum(np.abs(table), 1e-12)))
     for scale in (np.ones((1, 1)), decades):
         scaled = table / scale

@@ -71,6 +71,8 @@ def test_units_come_from_the_whole_table():
     step, constant = np.repeat([0.0, 0.001], 50), np.full(100, np.pi)
     table = np.column_stack([values.round(6), step, constant])
     assert rounding_units(table) == pytest.approx([1e-6, 1e-6, 1e-6, 0])
+    table[7, 0] = -6.928952e-05
+    assert rounding_units(table) == pytest.approx([1e-6, 1e-6, 1e-6, 0])
     assert not rounding_units(np.column_stack([values, step])).any()
 
 
