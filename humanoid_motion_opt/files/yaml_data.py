@@ -87,8 +87,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
         cause = _TOO_DEEP
     elif "\t" in lines[index]:
         cause = "YAML is indented with spaces, and this line has a tab"
-    elif "\xa0" in "".join(lines[max(index - 1, 0) : index + 1]):
-        cause = "a no-break space stands here or on the line above; type a plain one"
+    elif hard := [row for row in range(index + 1) if "\xa0" in lines[row].partition("#")[0]]:
+        cause += f"; line {hard[-1] + 1} has a no-break space, so type a plain one there"
     elif error.context and "alias" in error.context:
         cause = "put quotes round a name that begins with *"
     elif error.context and error.context_mark:
