@@ -1,0 +1,1 @@
+"""Follow a live motion capture stream, window by window."""

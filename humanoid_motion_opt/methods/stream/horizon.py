@@ -1,0 +1,209 @@
+"""The problem of one window: Suleiman 2008, eq. 3, on planted feet and over a short time.
+
+A window starts with the position, speed and acceleration of the one before it, and ends at rest
+in balance. So whatever happens next, the robot can play the last window to its end.
+
+The feet are kept by construction: every control point is a pose on the footprints, and steps go
+along them. That leaves a few Gauss-Newton steps in the base, the upper body and the squeeze.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import BSpline
+from threadpoolctl import ThreadpoolController
+
+from humanoid_motion_opt.arrays import Array, transpose
+from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.methods.stream.options import StreamOptions
+from humanoid_motion_opt.methods.stream.terms import (
+    Centring,
+    Clearance,
+    Pursuit,
+    TorqueRise,
+    spaced_gaps,
+)
+from humanoid_motion_opt.methods.stream.verification import verify
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.schedule import Schedule
+from humanoid_motion_opt.motion.splines import clamped, through
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
+from humanoid_motion_opt.solver.subspace import Subspace
+from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
+from humanoid_motion_opt.terms.balance import Balance
+from humanoid_motion_opt.terms.joint_range import JointRange
+from humanoid_motion_opt.terms.physics import KNEE_BEND
+from humanoid_motion_opt.terms.state import Layout, Term
+from humanoid_motion_opt.transcription.formulation import Formulation
+from humanoid_motion_opt.transcription.sampling import loaded_motion
+from humanoid_motion_opt.transcription.solve import infeasible
+
+Goal = Callable[[Array], Array]
+"""Configurations for times on the stream's clock."""
+RATE = 100.0
+"""Of a window's samples. The next window starts on one of them."""
+_BREAKS = np.array([0.0, 0.06, 0.13, 0.23, 0.36])  # s
+_NODES_PER_SPAN = 4
+_CORRECTIONS = 3
+_GRIP = 0.85  # Of the friction. Torsion peaks between the nodes, and needs more reserve than most.
+# Of a limit's scale: what the reserves cover, and what one correction takes down to that.
+_COVERED, _MENDED = 0.05, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """A verified motion from time zero, which is `start` on the stream's clock.
+
+    active: the limit that held the robot back most, if any did.
+    """
+
+    start: float
+    motion: Motion
+    spline: BSpline
+    active: str = ""
+
+    @property
+    def end(self) -> float:
+        """When it comes to rest."""
+        return self.start + self.motion.duration
+
+    @property
+    def rest(self) -> Array:
+        """The configuration in which it does."""
+        return self.spline.c[-1, : BASE + len(self.motion.joint_names)]
+
+
+class Horizon:
+    """Plans windows on the footprints of the configuration `rest`."""
+
+    def __init__(self, robot: Robot, rest: Array, options: StreamOptions) -> None:
+        self._robot, self._pursuit, self._threads = robot, Pursuit(robot), ThreadpoolController()
+        ends = _BREAKS[[0, -1]]
+        soles = Kinematics(robot, np.array([rest, rest])).soles
+        schedule = self._schedule = Schedule.from_samples(ends, np.ones((2, 2), bool), soles)
+        self._soles = schedule.footprints(ends[:1])
+        rest = place_feet(robot, rest[None], self._soles)[0]
+        clear = np.vstack([rest, robot.standing])
+        self._gaps = spaced_gaps(robot, clear, 0.0)
+        terms: list[Term] = [
+            self._pursuit,
+            Centring(robot),
+            Balance(options.sole_reserve),
+            JointRange.of(robot, KNEE_BEND, rest),
+            ActuatorLimits(options.torque_reserve),
+            TorqueRise(),
+            Clearance(spaced_gaps(robot, clear, 1.0)),
+        ]
+        layout, held = Layout(np.arange(len(robot.joint_names))), through(ends[:1], rest)
+        slippery = robot.spec.model_copy(update={"friction": _GRIP * robot.spec.friction})
+        formulation = Formulation(
+            replace(robot, spec=slippery),
+            schedule,
+            held,
+            layout,
+            terms,
+            ("open", "rest"),
+            nodes_per_span=_NODES_PER_SPAN,
+        )
+        control = np.zeros((len(_BREAKS) + DEGREE - 1, layout.width))
+        control[:, layout.free] = rest
+        spline = BSpline(clamped(_BREAKS), control, DEGREE)
+        self.still = Window(-np.inf, self._sampled(spline), spline)
+        """The robot at rest, since ever."""
+        self._problem = formulation.problem(spline)
+        self._time = self._problem.basis.time
+        # Three control points take the state at the start, and the last three are one.
+        unit = BSpline(spline.t, np.eye(len(control)), DEGREE)
+        self._to_start = np.linalg.inv([unit(0.0, order)[:ORDERS] for order in range(ORDERS)])
+        count = len(control) - 2 * ORDERS + 1
+        self._shape = np.eye(count)[np.minimum(np.arange(len(control) - ORDERS), count - 1)]
+        self._at_nodes = unit(self._time)
+        self._to_free = np.linalg.pinv(self._at_nodes[:, ORDERS:] @ self._shape)
+
+    def plan(self, before: Window, start: float, goal: Goal) -> Window:
+        """The window that takes over at `start`, a sample of `before` or later than its end.
+
+        Raises `InfeasibleError` if it does not pass verification.
+        """
+        with self._threads.limit(limits=1, user_api="blas"):
+            control = self._carried_on(before, min(start - before.start, _BREAKS[-1]))
+            self._pursuit.aim(self._time, control[0], goal(start + self._time))
+            control, active = self._solved(control)
+            spline = BSpline(before.spline.t, control, DEGREE)
+            motion = self._sampled(spline)
+            verdict = verify(self._robot, motion, self._soles, self._gaps)
+        if not verdict.ok:
+            raise infeasible(verdict.violations)
+        return Window(start, motion, spline, active)
+
+    def _solved(self, control: Array) -> tuple[Array, str]:
+        """One step on the costs, and then only what mends the limits that it broke."""
+        point = self._problem.linearize(control)
+        subspace = Subspace(point, self._directions(control))
+        step = subspace.step(point)
+        control, active = self._on_footprints(control + step.change), step.active
+        for _ in range(_CORRECTIONS):
+            point = self._problem.linearize(control)
+            violation = subspace.program.violation(point.values)
+            if violation > _COVERED:
+                step = subspace.step(point, improve=False)
+                control, active = self._on_footprints(control + step.change), active or step.active
+            if violation < _MENDED:
+                break
+        return control, active
+
+    def _sampled(self, spline: BSpline) -> Motion:
+        """The legs take up what is left of the soles' error, which is none at either end."""
+        time, size = np.arange(round(_BREAKS[-1] * RATE) + 1) / RATE, self._robot.tree.size
+        values = np.array([spline(time, order) for order in range(ORDERS)])
+        q, v, a = values[..., :size]
+        soles = self._soles.repeat(len(time), axis=0)
+        shift = place_feet(self._robot, q, soles, iterations=2, tolerance=1e-7)[0] - q
+        v[1:-1] += (shift[2:] - shift[:-2]) * RATE / 2
+        a[1:-1] += np.diff(shift, 2, axis=0) * RATE**2
+        states = q + shift, v, a
+        return loaded_motion(self._robot, self._schedule, time, states, values[0, :, size:])
+
+    def _carried_on(self, before: Window, elapsed: float) -> Array:
+        """The warm start: control points for what is left of the window before."""
+        motion, row = before.motion, round(elapsed * RATE)
+        assert motion.velocities is not None and motion.accelerations is not None
+        state = np.array([before.spline(row / RATE, order) for order in range(ORDERS)])
+        joints = motion.positions[row], motion.velocities[row], motion.accelerations[row]
+        state[:, BASE : self._robot.tree.size] = joints
+        if row == len(motion.time) - 1:
+            state[1:] = 0.0
+        first = self._to_start @ state
+        left = before.spline(np.minimum(self._time + elapsed, _BREAKS[-1]))
+        free = self._to_free @ (left - self._at_nodes[:, :ORDERS] @ first)
+        return self._on_footprints(np.vstack([first, self._shape @ free]))
+
+    def _on_footprints(self, control: Array) -> Array:
+        poses = control[ORDERS:, : self._robot.tree.size]
+        soles = self._soles.repeat(len(poses), axis=0)
+        poses[:] = place_feet(self._robot, poses, soles, iterations=3, tolerance=1e-4)[0]
+        return control
+
+    def _directions(self, control: Array) -> Array:
+        """For each free control point, a move of each coordinate but the legs, which follow."""
+        robot, (count, width) = self._robot, control.shape
+        kinematics, legs = (
+            Kinematics(robot, control[ORDERS:, : robot.tree.size]),
+            BASE + robot.leg_joints,
+        )
+        soles = np.concatenate([kinematics.jacobian(sole.frame) for sole in robot.soles], axis=1)
+        # As in `place_feet`, the base gives way where the legs lack a joint.
+        mobility = np.zeros(robot.tree.size)
+        mobility[:BASE], mobility[legs] = 1e-5, 1.0
+        mobile = transpose(soles * mobility)
+        along = np.tile(np.eye(width), (count - ORDERS, 1, 1))
+        along[:, : robot.tree.size, : robot.tree.size] -= mobile @ np.linalg.solve(
+            soles @ mobile + 1e-9 * np.eye(12), soles
+        )
+        along = np.delete(along, legs, axis=2)
+        free = self._shape[:, None, :, None] * along[:, :, None]
+        return np.pad(free.reshape(count - ORDERS, width, -1), ((ORDERS, 0), (0, 0), (0, 0)))

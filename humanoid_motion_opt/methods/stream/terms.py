@@ -1,0 +1,123 @@
+"""The costs and the limits that a window has besides those of every method."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.dynamics.allowances import axis_distances, least_distances
+from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
+from humanoid_motion_opt.robot.collision.model import collision_model
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.solver.rows import Limit, Rows, Squares
+from humanoid_motion_opt.terms.state import State
+
+# What the actor will do later is a guess, whose scale grows e-fold in this time, s.
+_FORESIGHT = 0.2
+_NEAR = 0.1  # rad
+_SPEED, _AGILITY = 6.0, 120.0  # rad/s and rad/s^2; more would only cost steps, or the balance
+# From a window's start to its next node, a torque changes by at most this share of its limit.
+_RISE = 0.35
+# Shares of the height of the centre of mass.
+_ROOM, _OFF_CENTRE = 0.02, 0.015
+_PRESSURE = 0.25  # Of the sole's length or width.
+_RETREAT = 0.1  # The same, a second.
+
+
+class Pursuit:
+    """Base and upper body are near a goal, which is set anew for each window."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._goal = robot.standing[None]
+        scale = np.full(robot.tree.size, _NEAR)
+        scale[:BASE] = [*(robot.com_height * np.array([1.0, 1.0, 0.06])), 0.2, 0.2, 0.2]
+        self._columns = np.setdiff1d(np.arange(robot.tree.size), BASE + robot.leg_joints)
+        self._scale = scale[self._columns]
+        still = np.zeros((1, robot.tree.size))
+        slopes = axis_force_derivatives(Kinematics(robot, robot.standing[None]), still, still)[1]
+        inertia = np.diag(robot.tree.from_axes(slopes[0, 2].T))[BASE:]
+        most = robot.limits.torque / (inertia + robot.actuators.rotor_inertia + 1e-9)
+        base = np.repeat([3.0 * robot.com_height, 8.0], 3)
+        agility = np.r_[base, np.minimum(2 * most, _AGILITY)]
+        self._agility = agility[self._columns]
+
+    def aim(self, time: Array, start: Array, goal: Array) -> None:
+        """Set the goal (nodes, size), as far as it can be reached from the coordinates `start`."""
+        reach, start = _SPEED * (time[:, None] + 0.02), start[: goal.shape[1]]
+        self._goal = goal.clip(start - reach, start + reach)
+
+    def rows(self, state: State) -> Iterator[Rows]:
+        """The distance from the goal, and the acceleration spent on it."""
+        scale = self._scale * np.exp(state.time[:, None] / _FORESIGHT)
+        goal = self._goal[:, self._columns]
+        yield Squares("pursuit", state.coordinates(0, self._columns), scale, goal)
+        yield Squares("acceleration", state.coordinates(2, self._columns), self._agility)
+
+
+class Centring:
+    """The centre of mass stays where it is in standing, so that the next window has room too.
+
+    The soles' wrenches stay near their centres as well, which leaves the rest to the stabilizer.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self._centre = Kinematics(robot, robot.standing[None]).com[:, :2]
+        self._moments = np.zeros((4, 12))
+        for foot, sole in enumerate(robot.soles):
+            (x, y), (length, width) = sole.centre, np.ptp(sole.corners, axis=0)
+            rows = np.array([[0, 0, -y, 1, 0, 0], [0, 0, x, 0, 1, 0]]) / [[width], [length]]
+            self._moments[2 * foot : 2 * foot + 2, 6 * foot : 6 * foot + 6] = rows / robot.weight
+
+    def rows(self, state: State) -> Iterator[Rows]:
+        """The squeeze between the feet has a small cost too."""
+        kinematics, squeeze = state.kinematics, np.arange(state.layout.width)[state.layout.squeeze]
+        com = state.quantity(kinematics.com[:, :2], kinematics.com_jacobian[:, :2])
+        yield Squares("com", com, _OFF_CENTRE * state.robot.com_height, self._centre)
+        yield Squares("pressure", state.wrenches.mixed(self._moments), _PRESSURE)
+        yield Squares("squeeze", state.coordinates(0, squeeze), 0.5)
+        yield Squares("squeeze_rate", state.coordinates(1, squeeze), 10.0)
+
+
+class TorqueRise:
+    """No torque jumps where a window takes over, the one place where jerk is not continuous."""
+
+    def rows(self, state: State) -> Iterator[Rows]:
+        """The first node is the join, which no step changes."""
+        robot, torques = state.robot, state.torques
+        change = np.full(torques.value.shape, np.inf)
+        change[1] = _RISE * robot.limits.torque
+        scale = np.where(np.isfinite(robot.limits.torque), robot.limits.torque, 1.0)
+        lower, upper = torques.value[0] - change, torques.value[0] + change
+        yield Limit("torque_continuity", torques, lower, upper, scale, joints=robot.joint_names)
+
+
+def spaced_gaps(robot: Robot, poses: Array, share: float) -> LimbGaps:
+    """Gaps less a share of some room to spare, which is at most half of that in `poses`."""
+    model = collision_model(robot)
+    least = least_distances(model)
+    if len(least):
+        spare = axis_distances(model, model.capsule_pairs, poses).min(axis=0) - least
+        least = least + np.minimum(share * np.clip(spare / 2, 0, _ROOM * robot.com_height), spare)
+    return LimbGaps(model, np.arange(len(robot.joint_names)), least)
+
+
+@dataclass(frozen=True, eq=False)
+class Clearance:
+    """`SelfCollision` with room to spare, since a window has few nodes and is never refined.
+
+    Where the warm start has used some of that room, it is won back slowly.
+    """
+
+    gaps: LimbGaps
+
+    def rows(self, state: State) -> Iterator[Rows]:
+        """One block, unless the robot has no pair that could meet."""
+        if names := self.gaps.names:
+            gaps, size = self.gaps.at(state.kinematics), state.robot.com_height
+            quantity = state.quantity(gaps.value, self.gaps.jacobian(gaps))
+            lower = np.minimum(gaps.value + _RETREAT * size * state.time[:, None], 0.0)
+            yield Limit("self_collision", quantity, lower, scale=0.1 * size, bodies=names)
