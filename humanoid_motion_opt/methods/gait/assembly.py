@@ -7,7 +7,6 @@ from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import smoothstep
 from humanoid_motion_opt.methods.gait.problem import solved_control
-from humanoid_motion_opt.methods.gait.stepping import REPEATS, SHARED, phase_knots
 from humanoid_motion_opt.methods.gait.stride import Stride
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.basis import DEGREE, SUPPORT
@@ -21,16 +20,16 @@ _FREE_STEPS = 2  # So many steps at each end are optimized with the start or the
 def whole_walk(stride: Stride, monitor: Monitor) -> tuple[Formulation, BSpline]:
     """From the standing pose to rest. Its time is that of `Stepping`: the first step ends at 0."""
     formulation, spline = _first_guess(stride)
-    steps, count = stride.problem.options.steps, len(spline.c)
+    stepping, steps, count = stride.problem.stepping, stride.problem.options.steps, len(spline.c)
     windows = [(0, count)]
     if steps > 2 * _FREE_STEPS:
         joins = np.array([_FREE_STEPS - 1, steps - _FREE_STEPS - 1])
-        first, last = np.searchsorted(spline.t, joins * stride.problem.stepping.duration - 1e-9)
-        windows = [(0, first), (last - SHARED, count)]
+        first, last = np.searchsorted(spline.t, joins * stepping.duration - 1e-9)
+        windows = [(0, first), (last - stepping.shared, count)]
     for start, stop in windows:
         part = formulation.problem(spline, start, stop)
-        part.fixed[SHARED:DEGREE] = False
-        part.fixed[-SHARED:] |= stop < count
+        part.fixed[stepping.shared : DEGREE] = False
+        part.fixed[-stepping.shared :] |= stop < count
         spline.c[start:stop] = solved_control(part, Settings(), monitor, spline.t[0])
     return formulation, spline
 
@@ -43,19 +42,19 @@ def _first_guess(stride: Stride) -> tuple[Formulation, BSpline]:
     times = start, lift, landed, end = schedule.changes[[0, 1, -2, -1]]
     knots = np.concatenate(
         [
-            [start] * (SUPPORT - REPEATS),
-            phase_knots(start, lift, _LEAD_SPANS),
-            phase_knots(lift, 0.0, stepping.spans[1]),
+            [start] * (SUPPORT - stepping.repeats),
+            stepping.phase_knots(start, lift, _LEAD_SPANS),
+            stepping.phase_knots(lift, 0.0, stepping.spans[1]),
             *(stepping.knots_of_step(step) for step in range(steps - 1)),
-            phase_knots(landed, end, _LEAD_SPANS),
+            stepping.phase_knots(landed, end, _LEAD_SPANS),
             [end] * SUPPORT,
         ]
     )
 
     # The points from the first landing to that of the last whole step are the stride's.
-    first, whole_steps = np.searchsorted(knots, 0.0) - SHARED, max(steps - 2, 0)
+    first, whole_steps = np.searchsorted(knots, 0.0) - stepping.shared, max(steps - 2, 0)
     index = np.arange(len(knots) - SUPPORT) - first
-    index = index.clip(0, whole_steps * stepping.points + SHARED - 1)
+    index = index.clip(0, whole_steps * stepping.points + stepping.shared - 1)
     strides, within = np.divmod(index, 2 * stepping.points)
     control = stride.spline.c[within]
     control[:, 0] += 2 * stepping.length * strides

@@ -12,7 +12,6 @@ from humanoid_motion_opt.files.atomic import check_output, write_text
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.methods.gait.problem import GaitProblem
 from humanoid_motion_opt.methods.gait.start import Start
-from humanoid_motion_opt.methods.gait.stepping import SHARED
 from humanoid_motion_opt.terms.state import Layout
 
 _VERSION = 1  # Raise it when a start would give another result.
@@ -29,7 +28,7 @@ class Checkpoint:
         settings = options.model_dump(exclude=_NO_BEARING - by_mean_speed)
         search = _VERSION, robot.urdf, robot.spec, settings, stepping.spans, problem.spacing.least
         self._folder = Path(folder, f"gait-{sha256(repr(search).encode()).hexdigest()[:16]}")
-        self._shape = stepping.points + SHARED, Layout(robot.leg_joints).width
+        self._shape = stepping.points + stepping.shared, Layout(robot.leg_joints).width
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except (OSError, ValueError) as error:

@@ -56,10 +56,23 @@ def random_step(problem: GaitProblem, rng: np.random.Generator) -> BSpline:
         at = int(missed.argmax())
         worst = Violation("reach", float(time[at]), float(missed[at]), _REACHED, "m", body="feet")
         raise InfeasibleError(f"the legs cannot reach the footsteps: {worst}", [worst])
-    layout, knots = Layout(robot.leg_joints), stepping.knots(1)
-    values = np.zeros((len(time), layout.width))
-    values[:, : len(layout.free)] = min(reached, key=lambda draw: draw[0])[1][:, layout.free]
-    return BSpline(knots, fit(knots, make_interp_spline(time, values)), DEGREE)
+    return _fitted(problem, min(reached, key=lambda draw: draw[0])[1])
+
+
+def _fitted(problem: GaitProblem, q: Array) -> BSpline:
+    """The spline near evenly spaced configurations of one step.
+
+    Its outer control points lie in the neighbouring steps, so those are fitted with it.
+    """
+    stepping, layout = problem.stepping, Layout(problem.robot.leg_joints)
+    step = np.zeros((len(q), layout.width))
+    step[:, : len(layout.free)] = q[:, layout.free]
+    after = problem.following(step)
+    before = after - 2 * stepping.length * np.eye(layout.width)[0]
+    values = np.vstack([before[:-1], step[:-1], after])
+    path = make_interp_spline(np.linspace(0.0, 3 * stepping.duration, len(values)), values)
+    control = fit(stepping.knots(3), path)[stepping.points : -stepping.points]
+    return BSpline(stepping.knots(1), control, DEGREE)
 
 
 def _carried(problem: GaitProblem, time: Array, sunk: float, rng: np.random.Generator) -> Array:
@@ -87,12 +100,11 @@ def _soles(problem: GaitProblem, time: Array, rng: np.random.Generator) -> Array
     robot, stepping, height = problem.robot, problem.stepping, problem.options.step_height
     soles = np.tile([stepping.footprint(-1), stepping.footprint(0)], (len(time), 1, 1, 1))
     start, goal = stepping.footprint(-1)[:3, 3], stepping.footprint(1)[:3, 3]
-    slack = problem.spacing.spacings(Kinematics(robot, robot.standing[None]))[0, 0]
-    slack += 2 * (start[1] - stepping.standing[0, 1, 3]) - problem.spacing.least[0]
+    room = problem.sideways_room
 
     def is_free(points: Array) -> Array:
         """Points are (share of the way, offset to the left, height)."""
-        return (points[:, 2] >= height * hump(points[:, 0])[0]) & (points[:, 1] >= -max(slack, 0))
+        return (points[:, 2] >= height * hump(points[:, 0])[0]) & (points[:, 1] >= -room)
 
     sideways, top = 0.03 * robot.com_height, 4 * height
     box = np.array([0.0, -sideways, 0.0]), np.array([1.0, sideways, top])

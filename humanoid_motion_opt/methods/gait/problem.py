@@ -7,9 +7,11 @@ from scipy.integrate import trapezoid
 from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.momentum import momentum_unit
+from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.methods.gait.options import GaitOptions
-from humanoid_motion_opt.methods.gait.stepping import SHARED, Stepping
+from humanoid_motion_opt.methods.gait.stepping import Stepping
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.base_pose import (
@@ -47,10 +49,7 @@ _BETWEEN_NODES = 5e-4  # m
 
 @dataclass(frozen=True, eq=False)
 class GaitProblem:
-    """All that a worker needs to solve from one start. It reads no file.
-
-    nodes_per_span: of `steps` and `walk`.
-    """
+    """All that a worker needs to solve from one start. It reads no file."""
 
     robot: Robot
     options: GaitOptions
@@ -61,9 +60,20 @@ class GaitProblem:
 
     @classmethod
     def of(cls, robot: Robot, options: GaitOptions) -> "GaitProblem":
-        """Raises `InputError` for a robot whose legs are no mirror images."""
+        """Raises `InputError` if the legs are no mirror images, or the steps too narrow."""
         stepping = Stepping.of(robot, options)
-        return cls(robot, options, stepping, find_mirror(robot), LegSpacing.of(robot))
+        problem = cls(robot, options, stepping, find_mirror(robot), LegSpacing.of(robot))
+        if options.step_width is not None and problem.sideways_room < 0:
+            least = options.step_width - problem.sideways_room
+            raise InputError(f"step_width: the feet of {robot.name} need {least:.3f} m or more")
+        return problem
+
+    @property
+    def sideways_room(self) -> float:
+        """How much closer than their footprints the ankles may come, m."""
+        standing = self.spacing.spacings(Kinematics(self.robot, self.robot.standing[None]))[0, 0]
+        left, right = (self.stepping.walking - self.stepping.standing)[:, 1, 3]
+        return float(standing + left - right - self.spacing.least[0])
 
     def _gait_terms(self, upright: Curve) -> list[Term]:
         """Work (eq. 5) and clearance (eq. 12). The small costs settle what work leaves open."""
@@ -97,7 +107,15 @@ class GaitProblem:
             AngularMomentum(options.momentum_weight, options.momentum_bound),
         ]
         layout = Layout(robot.leg_joints)
-        return Formulation(robot, schedule, upright, layout, terms, ("open", "open"))
+        return Formulation(
+            robot,
+            schedule,
+            upright,
+            layout,
+            terms,
+            ("open", "open"),
+            nodes_per_span=self.nodes_per_span,
+        )
 
     def steps(self, count: int) -> Formulation:
         """Steps out of an endless walk, with all that the certificate asks for."""
@@ -134,19 +152,19 @@ class GaitProblem:
 
         The base needs no such condition: at both ends it follows from the stance feet.
         """
-        legs, mirror = self.robot.leg_joints, self.mirror
+        legs, mirror, shared = self.robot.leg_joints, self.mirror, self.stepping.shared
         index = np.arange(spline.c.size).reshape(spline.c.shape)[:, BASE : BASE + len(legs)]
-        last, first = index[-SHARED:], index[:SHARED, np.searchsorted(legs, mirror.partner[legs])]
-        sign, offset = (np.tile(values[legs], SHARED) for values in (mirror.sign, mirror.offset))
+        last, first = index[-shared:], index[:shared, np.searchsorted(legs, mirror.partner[legs])]
+        sign, offset = (np.tile(values[legs], shared) for values in (mirror.sign, mirror.offset))
         tied = ties(spline.c.size, last.ravel(), first.ravel(), sign, offset)
         return replace(self.step().problem(spline), ties=tied)
 
     def periodic_stride(self, spline: BSpline) -> Problem:
         """Two steps that end as they start. They may differ, as no real robot is symmetric."""
-        index = np.arange(spline.c.size).reshape(spline.c.shape)
-        advance = np.zeros(index[:SHARED].shape)
+        index, shared = np.arange(spline.c.size).reshape(spline.c.shape), self.stepping.shared
+        advance = np.zeros(index[:shared].shape)
         advance[:, 0] = 2 * self.stepping.length
-        last, first = index[-SHARED:].ravel(), index[:SHARED].ravel()
+        last, first = index[-shared:].ravel(), index[:shared].ravel()
         tied = ties(spline.c.size, last, first, 1.0, advance.ravel())
         return replace(self.steps(2).problem(spline), ties=tied)
 

@@ -1,11 +1,8 @@
 """Where and when the feet of a regular walk land, and the knots that repeat with the steps.
 
 The periodic step begins at time 0, as the right foot lands one step length ahead of the left.
-Both feet stand, and then the left one swings. One step shares `SHARED` control points with the
-next, and a walk is the same points over and over.
-
-Knots are double at each change of support. That lets a foot leave the floor briskly, and keeps
-the jerk continuous: the least work would otherwise snap the foot up and down.
+Both feet stand, and then the left one swings. A step shares a few control points with the next,
+and a walk is the same points over and over.
 """
 
 from dataclasses import dataclass, replace
@@ -21,8 +18,6 @@ from humanoid_motion_opt.robot.base_pose import flattened
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 from humanoid_motion_opt.solver.basis import SUPPORT
 
-REPEATS = 2
-SHARED = SUPPORT - REPEATS
 _SPACING = 0.11  # of the knots, on average, s
 _CROWDING = 0.6  # At the ends of a phase they are closer by this share.
 _LEAD = 4.5  # in time constants of the pendulum
@@ -68,6 +63,21 @@ class Stepping:
         return self.duration - self.double_support
 
     @property
+    def repeats(self) -> int:
+        """Of the knot at a change of support.
+
+        Twice lets a foot leave the floor briskly, and keeps the jerk continuous; the least work
+        would otherwise snap the foot up and down. In an instant change the ZMP jumps from one sole
+        to the other, so the accelerations must jump too.
+        """
+        return 2 if self.double_support else 4
+
+    @property
+    def shared(self) -> int:
+        """How many control points a step shares with the next."""
+        return SUPPORT - self.repeats
+
+    @property
     def points(self) -> int:
         """How many control points each step adds."""
         return len(self.knots_of_step(0))
@@ -85,7 +95,10 @@ class Stepping:
     def endless(self, steps: int) -> Schedule:
         """A walk that is under way before time 0, and still after `steps` steps."""
         footprints = [self.footprint(step) for step in range(-2, steps + 2)]
-        return self._schedule(footprints, -2 * self.duration, (steps + 2) * self.duration)
+        schedule = self._schedule(footprints, -2 * self.duration, (steps + 2) * self.duration)
+        if self.double_support:
+            return schedule
+        return _InstantChanges(schedule.stances, duration=self.duration, steps=steps)
 
     def from_rest(self, steps: int) -> Schedule:
         """A whole walk. The last of two or more steps puts the feet as they stood at first."""
@@ -108,17 +121,23 @@ class Stepping:
             stances[(step + 1) % 2].append(Stance(lands, end if stays else leaves, place))
         return Schedule((tuple(stances[0]), tuple(stances[1])))
 
+    def phase_knots(self, start: float, end: float, spans: int) -> Array:
+        """From `start`, which is repeated, up to `end`, which is left out."""
+        even = np.linspace(0.0, 1.0, spans, endpoint=False)
+        shares = even - _CROWDING * np.sin(2 * np.pi * even) / (2 * np.pi)
+        return start + (end - start) * np.r_[np.zeros(self.repeats - 1), shares]
+
     def knots_of_step(self, step: int) -> Array:
         """From the landing at `step * duration` up to the next, which is left out."""
         start = step * self.duration
         lift = start + self.double_support
-        both = phase_knots(start, lift, self.spans[0]) if self.spans[0] else []
-        return np.r_[both, phase_knots(lift, (step + 1) * self.duration, self.spans[1])]
+        both = self.phase_knots(start, lift, self.spans[0]) if self.spans[0] else []
+        return np.r_[both, self.phase_knots(lift, (step + 1) * self.duration, self.spans[1])]
 
     def knots(self, steps: int) -> Array:
         """Of a spline over `steps` steps from time 0, and a part of an endless one."""
         endless = np.concatenate([self.knots_of_step(step) for step in range(-1, steps + 1)])
-        return endless[self.points - SHARED : (steps + 1) * self.points + SUPPORT]
+        return endless[self.points - self.shared : (steps + 1) * self.points + SUPPORT]
 
     def upright(self, robot: Robot, time: Array, steps_gone: Array) -> BSpline:
         """The standing pose, carried along so many step lengths by these instants."""
@@ -127,8 +146,12 @@ class Stepping:
         return make_interp_spline(time, poses, k=1)
 
 
-def phase_knots(start: float, end: float, spans: int) -> Array:
-    """From `start`, which is repeated, up to `end`, which is left out."""
-    even = np.linspace(0.0, 1.0, spans, endpoint=False)
-    shares = even - _CROWDING * np.sin(2 * np.pi * even) / (2 * np.pi)
-    return start + (end - start) * np.r_[np.zeros(REPEATS - 1), shares]
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _InstantChanges(Schedule):
+    """Steps from time 0. At a change the new foot has the load, but the last step keeps its own."""
+
+    duration: float
+    steps: int
+
+    def left_share(self, time: Array) -> Array:
+        return np.floor(time / self.duration + 1e-9).clip(0, self.steps - 1) % 2

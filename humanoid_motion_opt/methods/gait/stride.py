@@ -9,7 +9,6 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.certificate.certify import certify
 from humanoid_motion_opt.methods.gait.problem import GaitProblem, solved_control
-from humanoid_motion_opt.methods.gait.stepping import SHARED
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.solver.basis import DEGREE
@@ -43,8 +42,10 @@ class Stride:
 
 def solve_stride(searched: GaitProblem, step: Array, monitor: Monitor) -> Stride:
     """The step and its mirror image, solved again on the robot's real shapes and a finer grid."""
-    control = np.vstack([step[:-SHARED], searched.following(step)])
+    control = np.vstack([step[: -searched.stepping.shared], searched.following(step)])
     spline = BSpline(searched.stepping.knots(2), control, DEGREE)
+    if not searched.stepping.double_support:
+        return Stride(searched, spline)  # It will not be run, and one node cannot hold a jump.
     for finer, nodes in _GRIDS:
         stepping = searched.stepping.with_spans(*(finer * n for n in searched.stepping.spans))
         problem = replace(searched, stepping=stepping, nodes_per_span=nodes)
@@ -52,6 +53,6 @@ def solve_stride(searched: GaitProblem, step: Array, monitor: Monitor) -> Stride
         guess = problem.periodic_stride(BSpline(knots, fit(knots, spline), DEGREE))
         spline = BSpline(knots, solved_control(guess, Settings(warm=True), monitor), DEGREE)
         stride = Stride(problem, spline)
-        if not stepping.double_support or (stride.keeps_reserves() and stride.certificate().ok):
+        if stride.keeps_reserves() and stride.certificate().ok:
             break
     return stride
