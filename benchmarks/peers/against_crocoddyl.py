@@ -13,10 +13,12 @@ from judging import Figures, data_file, pace, print_table, quality, timed
 from scipy.linalg import cholesky_banded
 
 from humanoid_motion_opt.certificate.evidence import gather
+from humanoid_motion_opt.dynamics.completion import sole_poses
 from humanoid_motion_opt.formats.motion_file import read_motion
-from humanoid_motion_opt.methods.optimize import OptimizeOptions, formulate, optimize
+from humanoid_motion_opt.methods.optimize import SETTINGS, OptimizeOptions, formulate, optimize
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.splines import through
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -29,7 +31,7 @@ from humanoid_motion_opt.terms.posture import Posture
 from humanoid_motion_opt.terms.smoothness import Smoothness
 from humanoid_motion_opt.transcription.solve import Strategy, solve_motion
 
-STEP = 0.025  # s between Crocoddyl's nodes
+STEP = 1 / 30  # s between Crocoddyl's nodes, as between those of `optimize`
 OURS = {"optimize --free all": OptimizeOptions(free="all"), "optimize": OptimizeOptions()}
 CONVERGED = Settings(tolerance=1e-5, max_iterations=200)
 _CLOSED = 1e-3  # A gap between Crocoddyl's nodes that counts as none.
@@ -41,7 +43,8 @@ def crocoddyl_work(robot: Robot, plan: Motion) -> dict[str, Any]:
     terms = {type(term): term for term in formulate(robot, plan, options).terms}
     evidence, sole = gather(robot, plan, search=False), robot.soles[0]
     samples = evidence.samples
-    rows = np.searchsorted(samples.time, np.arange(0, plan.duration + STEP / 2, STEP) - 1e-6)
+    time = np.arange(0, plan.duration + STEP / 2, STEP)
+    rows, q = np.searchsorted(samples.time, time - 1e-6), through(samples.time, samples.q)(time)
     smoothness, reserve = terms[Smoothness], options.sole_reserve * sole.half_width
     return {
         "urdf": robot.urdf,
@@ -61,16 +64,20 @@ def crocoddyl_work(robot: Robot, plan: Motion) -> dict[str, Any]:
         "posture": terms[Posture].scale,
         **{name: getattr(smoothness, name) for name in ("speed", "acceleration", "bounce")},
         "step": STEP,
-        "base": robot.tree.root_poses(samples.q[rows, :BASE]),
-        "positions": samples.q[rows, BASE:],
+        "base": robot.tree.root_poses(q[:, :BASE]),
+        "positions": q[:, BASE:],
         "contacts": samples.contacts[rows],
-        "soles": samples.soles[rows],
+        "soles": sole_poses(robot, q),
         "torques": evidence.smooth_torques[rows],
     }
 
 
 def compare(rounds: int) -> Figures:
-    """Each time is the least of `rounds` turns. Ours runs from the loaded plan to the result."""
+    """Each time is the least of `rounds` turns.
+
+    Our wall time runs from the loaded plan to the certified result. Our processor time also has
+    the figures of the plan, which `optimize` reports.
+    """
     robot = load_robot("talos")
     plan = read_motion(data_file("planned/talos_forward.csv"), robot)
     work, answers = crocoddyl_work(robot, plan), []
@@ -86,7 +93,8 @@ def compare(rounds: int) -> Figures:
     least_cpu = min(answer["seconds"][1] for answer in answers)
     columns = {}
     for name, (positions, solving) in untimed.items():
-        result, (wall, cpu) = min(runs[name], key=lambda run: run[1][0])
+        result, (_, cpu) = min(runs[name], key=lambda run: run[0].solve_seconds)
+        wall = result.solve_seconds
         if not np.allclose(result.motion.positions, positions, atol=1e-6):
             sys.exit("optimize solves differently from _untimed in this file; make them agree")
         ratios = {
@@ -126,7 +134,7 @@ def _crocoddyl_figures(robot: Robot, work: dict[str, Any], answer: dict[str, Any
 def _untimed(robot: Robot, plan: Motion, options: OptimizeOptions) -> tuple[Any, Figures]:
     """The joints as `optimize` solves them, its cost against the converged one, and its floor."""
     formulation, costs = formulate(robot, plan, options), []
-    usual = solve_motion(formulation, options.rate, Monitor())
+    usual = solve_motion(formulation, options.rate, Monitor(), Strategy(settings=SETTINGS))
     best = solve_motion(formulation, options.rate, Monitor(), Strategy(settings=CONVERGED))
     for solved in (usual, best):
         problem = formulation.problem(solved.spline)

@@ -60,7 +60,7 @@ class Walk:
         if last:
             squares("end", offset, np.repeat([END, END_SPEED], nv))
         else:
-            weights = np.repeat([work.posture**-2, work.speed**-2], nv)
+            weights = np.r_[work.posture[:6], work.posture[6:][self.order], [work.speed] * nv] ** -2
             weights[3:6] += work.tilt**-2
             squares("posture", offset, weights)
             weights = np.full(nv, work.acceleration**-2)
