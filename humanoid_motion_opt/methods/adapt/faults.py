@@ -1,0 +1,78 @@
+"""Where a sampled part of the result falls short: of its certificate, or of what was asked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array, runs
+from humanoid_motion_opt.certificate.certificate import Certificate
+from humanoid_motion_opt.certificate.certify import verdict
+from humanoid_motion_opt.certificate.evidence import Evidence, gather
+from humanoid_motion_opt.dynamics.momentum import angular_momentum
+from humanoid_motion_opt.errors import Violation
+from humanoid_motion_opt.methods.adapt.options import AdaptOptions
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.robot.robot import Robot
+
+_TOUCH = 2e-3  # A foot counts as loaded with this share of the weight more, at its centre.
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """A motion, and the spans (n, 2) of its time in which it falls short.
+
+    failing: of the certificate or of the bound on angular momentum, as `violations` tell.
+    tight: of the reserves.
+    """
+
+    motion: Motion
+    evidence: Evidence
+    certificate: Certificate
+    violations: tuple[Violation, ...]
+    failing: Array
+    tight: Array
+
+    @classmethod
+    def of(
+        cls,
+        robot: Robot,
+        motion: Motion,
+        options: AdaptOptions,
+        unit: float,
+        rests: tuple[bool, bool] = (True, True),
+    ) -> "Review":
+        """`unit` is that of the angular momentum. `rests` says which ends must be at rest."""
+        evidence = gather(robot, motion)
+        certificate = verdict(evidence, rest_at_start=rests[0], rest_at_end=rests[1])
+        time, violations = evidence.samples.time, certificate.violations
+        failing = [span for check in certificate.checks for span in check.intervals]
+        if (bound := options.momentum_bound) is not None:
+            momentum = normalized_momentum(evidence, unit)
+            failing += _spans(time, momentum > bound)
+            if (peak := float(momentum.max())) > bound:
+                at = float(time[momentum.argmax()])
+                violations += (Violation("angular_momentum", at, peak, bound),)
+        tight = _spans(time, _in_reserve(evidence, options))
+        spans = (np.reshape(found, (-1, 2)) for found in (failing, tight))
+        return cls(motion, evidence, certificate, violations, *spans)
+
+
+def normalized_momentum(evidence: Evidence, unit: float) -> Array:
+    """The greater of the angular momenta about x and y at each sample, in `unit`."""
+    samples = evidence.samples
+    return np.abs(angular_momentum(evidence.robot, samples.q, samples.v)[:, :2]).max(axis=1) / unit
+
+
+def _in_reserve(evidence: Evidence, options: AdaptOptions) -> Array:
+    robot, count = evidence.robot, len(evidence.samples.time)
+    most = (1 - options.torque_reserve) * robot.limits.torque
+    used = (np.abs(evidence.torques[:count]) > most).any(axis=1)
+    for foot, sole in enumerate(robot.soles):
+        rows = sole.pressure_rows(options.sole_reserve * sole.half_width)
+        room = (evidence.wrenches[:count, foot] @ rows.T).min(axis=1)
+        used |= room < -_TOUCH * robot.weight * sole.half_width
+    return used
+
+
+def _spans(time: Array, marked: Array) -> list[tuple[float, float]]:
+    return [(float(time[start]), float(time[stop - 1])) for start, stop in runs(marked)]

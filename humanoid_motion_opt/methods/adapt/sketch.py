@@ -1,0 +1,125 @@
+"""What the input asks for, before any physics: poses, footprints and soles' paths in time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import BSpline, CubicSpline
+from scipy.ndimage import grey_opening
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.dynamics.completion import complete, sole_corners, sole_poses
+from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.methods.adapt import footprints
+from humanoid_motion_opt.methods.adapt.options import AdaptOptions
+from humanoid_motion_opt.methods.adapt.swings import (
+    Swing,
+    borne_out,
+    found_swings,
+    stated_swings,
+    with_handovers,
+)
+from humanoid_motion_opt.methods.adapt.take import Take, blurred
+from humanoid_motion_opt.methods.adapt.timing import Timing
+from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.schedule import Schedule
+from humanoid_motion_opt.motion.splines import through
+from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
+
+_EXACT = 2e-3  # m
+_FLIGHT, _BRIEFEST_FLIGHT = 0.07, 0.1  # of the height of the centre of mass, and s
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """At the instants of `timing`: the input's configurations `q`, carried over the pinned
+    footprints, and the transforms `soles` (n, 2, 4, 4) that the soles are to have.
+
+    exact: the input's stance soles are on those footprints already.
+    """
+
+    robot: Robot
+    timing: Timing
+    schedule: Schedule
+    q: Array
+    soles: Array
+    exact: bool
+
+    @classmethod
+    def of(
+        cls, robot: Robot, take: Take, swings: list[Swing], options: AdaptOptions, reach: float
+    ) -> "Sketch":
+        """`reach` is the share of each stride that is kept."""
+        places = footprints.pin_places(robot, take, swings, reach)
+        timing = Timing.of(robot, take, swings, places, options)
+        time = timing.time
+        check_size("the result", duration=time[-1], samples=time[-1] * options.rate)
+        schedule = footprints.pinned_schedule(timing.swings, places, float(time[-1]))
+        q = CubicSpline(take.time, take.q)(timing.source)
+        plain = footprints.plain_places(time, timing.swings, places)
+        q = _carried(q, sole_poses(robot, q), plain, schedule.left_share(time))
+        free = sole_poses(robot, q)
+        soles = footprints.sole_paths(robot, time, timing.swings, plain, free)
+        misses = np.abs(free - soles)[schedule.contacts(time)]
+        exact = misses[:, :, 3].max() < _EXACT and misses.max() < 10 * _EXACT
+        return cls(robot, timing, schedule, q, soles, bool(exact))
+
+    @cached_property
+    def curve(self) -> BSpline:
+        """`q` as a function of time."""
+        return through(self.timing.time, self.q)
+
+    @cached_property
+    def moving(self) -> Array:
+        """Which joints belong to a leg, or move in the input."""
+        moving = np.ptp(self.q[:, BASE:], axis=0) > 1e-3
+        moving[self.robot.leg_joints] = True
+        return moving
+
+    @property
+    def knee_bend(self) -> float:
+        """The least bend of the knees, rad. Straight ones could not correct a step."""
+        return 0.2 if self.timing.swings else 0.1
+
+
+def read_take(robot: Robot, motion: Motion, *, trusted: bool) -> tuple[Take, list[Swing]]:
+    """The input and its swings. Unless they are `trusted`, its contacts must fit its feet."""
+    whole = complete(robot, motion)
+    take, swings = Take.of(robot, whole), None
+    if motion.contacts is not None:
+        swings = stated_swings(motion.time, motion.contacts)
+        if not (trusted or borne_out(robot, take, swings)):
+            notice("the stated contacts have a flight or do not fit the feet, and were found anew")
+            swings = None
+    found = swings is None
+    swings = with_handovers(robot, found_swings(robot, take) if found else swings, found=found)
+    if motion.base is None and swings:
+        # An inferred base jumps where the stance foot changes, unless both soles lie flat.
+        take.q[:, 4:BASE] = blurred(take.q[:, 4:BASE], 0.1, take.step)
+        take = Take(take.time, take.q, sole_poses(robot, take.q))
+    _mention_flight(robot, take)
+    return take, swings
+
+
+def _mention_flight(robot: Robot, take: Take) -> None:
+    lowest = np.minimum(*(sole_corners(robot, take.soles[:, f], f)[..., 2].min(1) for f in (0, 1)))
+    aloft = lowest - grey_opening(lowest, round(1 / take.step)) > _FLIGHT * robot.com_height
+    if aloft.sum() * take.step > _BRIEFEST_FLIGHT:
+        notice(
+            f"both feet of the input leave the floor, first at {take.time[aloft.argmax()]:.2f} s; "
+            "the robot stays on the ground"
+        )
+
+
+def _carried(q: Array, soles: Array, places: Array, left_share: Array) -> Array:
+    """The base, moved as the loaded soles must move to lie at their `places` (n, 2, 3)."""
+    shares = np.column_stack([left_share, 1 - left_share])[..., None]
+    given = footprints.places_of(soles)
+    turn = places[..., 2] - given[..., 2]
+    turn -= 2 * np.pi * np.round(turn[0] / (2 * np.pi))
+    arms = footprints.turned(q[:, None, :2] - given[..., :2], turn)
+    heights = q[:, None, 2] - soles[:, :, 2, 3]
+    by_foot = np.dstack([places[..., :2] + arms, heights, q[:, None, 3] + turn])
+    return np.hstack([(shares * by_foot).sum(axis=1), q[:, 4:]])
