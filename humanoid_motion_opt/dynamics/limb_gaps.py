@@ -39,7 +39,8 @@ class LimbGaps:
     """The rows for the capsule pairs that some of `joints` move against each other.
 
     There is one for each pair of limbs. Legs against each other and arms against the trunk have
-    two: one for thighs or upper arms only, and one for the rest.
+    two: one for thighs or upper arms only, and one for the rest. `avoidable` marks the pairs of
+    whole capsules, with no allowance, that a free arm can take apart.
     """
 
     def __init__(self, model: CollisionModel, joints: Array, least: Array | None = None) -> None:
@@ -54,6 +55,9 @@ class LimbGaps:
         self._capsules, self._pairs = model.capsules[used], pairs.reshape(-1, 2)
         limbs, outer = limbs_of(robot)
         first, second = np.sort(limbs[self.links], axis=1).T
+        arms = np.isin(limbs, (1, 2)) & moves[:, ~moves[limbs == 0].any(axis=0)].any(axis=1)
+        whole = self._least > self._capsules.radii[self._pairs].sum(axis=1)
+        self.avoidable = whole & arms[self.links].any(axis=1)
         legs, arm = first == LIMBS.index("left_leg"), (first == 0) & np.isin(second, (1, 2))
         split = (arm | (legs & (first != second))) & outer[self.links].any(axis=1)
         keys, self._rows = np.unique((first * len(LIMBS) + second) * 2 + split, return_inverse=True)

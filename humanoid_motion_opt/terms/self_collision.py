@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.allowances import MARGIN, forbidding, least_distances
-from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
+from humanoid_motion_opt.dynamics.limb_gaps import Gaps, LimbGaps
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.collision.probe import Probe
 from humanoid_motion_opt.robot.robot import Robot
@@ -18,6 +19,8 @@ from humanoid_motion_opt.terms.state import State
 _LADDER = np.array([0.25, 1.0, 2.0, 4.0, 8.0])
 _FALL = np.array([-np.inf, 0.125, 0.5, 1.0, 2.0, 4.0])
 _FALL_AFTER_CONTACT = np.array([-2.0, -0.5, 0.25, 1.0, 2.0, np.inf])
+_RUSH = 150.0  # margins a second; shapes that close faster may meet between two clear nodes
+_ENDS = 0.5  # s at either end of a solve, where the poses may be fixed
 
 
 class SelfCollision:
@@ -49,7 +52,7 @@ class SelfCollision:
         gaps = limb_gaps.at(state.kinematics)
         links = limb_gaps.links[gaps.near.pair]
         cases = np.column_stack([gaps.near.instant, gaps.row, links])
-        tight = gaps.value < margin / 4
+        tight = (gaps.value < margin / 4) & ~self._strict(limb_gaps, gaps, state.time)
         blamed = tight[gaps.near.instant, gaps.row] & (gaps.gap < 6 * limb_gaps.softness)
         fall = _FALL[self._rungs(state.q, cases[blamed], tight.shape)]
         lower = np.where(tight, np.minimum(gaps.value - margin * fall, 0.0), 0.0)
@@ -58,6 +61,17 @@ class SelfCollision:
             rungs = self._rungs(state.q, cases[known & (gaps.gap < 6 * margin)], tight.shape)
             lower = np.maximum(lower, gaps.value - margin * _FALL_AFTER_CONTACT[rungs])
         return lower
+
+    def _strict(self, limb_gaps: LimbGaps, gaps: Gaps, time: Array) -> Array:
+        """Where the bound never gives way: limbs rush past each other, or an arm can move aside."""
+        rushing = np.zeros(gaps.value.shape, dtype=bool)
+        rushing[1:] = (np.abs(np.diff(gaps.value.T)) > _RUSH * self._margin * np.diff(time)).T
+        strict, instant = maximum_filter1d(rushing, 5, axis=0), gaps.near.instant
+        nearest = gaps.gap < gaps.value[instant, gaps.row] + 3 * limb_gaps.softness
+        inner = np.minimum(time - time[0], time[-1] - time)[instant] > _ENDS
+        aside = nearest & inner & limb_gaps.avoidable[gaps.near.pair]
+        strict[instant[aside], gaps.row[aside]] = True
+        return strict
 
     def _rungs(self, q: Array, cases: Array, shape: tuple[int, ...]) -> Array:
         """How much of the ladder all `cases` (node, row, link, link) of each row keep clear."""
