@@ -6,6 +6,8 @@ that covers the joints' ranges, and dynamic programming finds the path with the 
 the least travel.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.stats import qmc
 
@@ -46,20 +48,26 @@ class PostureTable:
 
         The path sets out from the posture `start`; by default it leaves from standing and returns.
         """
-        previous, totals = (self.standing if start is None else start)[None], np.zeros(1)
-        choices, links = [], []
+        postures, costs = [(self.standing if start is None else start)[None]], [np.zeros(1)]
         for wanted in directions:
             errors = self._strangeness - 2 * self._directions @ wanted
             best = np.argpartition(errors, _CANDIDATES)[:_CANDIDATES]
-            postures = self.postures[best]
-            ways = totals + _TRAVEL * ((postures[:, None] - previous) ** 2).sum(axis=2)
-            choices.append(best)
-            links.append(ways.argmin(axis=1))
-            previous, totals = postures, ways.min(axis=1) + errors[best]
+            postures.append(self.postures[best])
+            costs.append(errors[best])
         if start is None:
-            totals = totals + _TRAVEL * ((previous - self.standing) ** 2).sum(axis=1)
-        picked, index = [], totals.argmin()
-        for best, link in zip(reversed(choices), reversed(links), strict=True):
-            picked.append(best[index])
-            index = link[index]
-        return self.postures[picked[::-1]]
+            postures.append(postures[0])
+            costs.append(costs[0])
+        return cheapest_path(postures, costs, _TRAVEL)[1 : len(directions) + 1]
+
+
+def cheapest_path(choices: Sequence[Array], costs: Sequence[Array], travel: float) -> Array:
+    """A row of each of `choices`, with the least sum of `costs` and `travel` x squared steps."""
+    totals, links = costs[0], []
+    for before, rows, cost in zip(choices, choices[1:], costs[1:], strict=False):
+        ways = totals + travel * ((rows[:, None] - before) ** 2).sum(axis=2)
+        links.append(ways.argmin(axis=1))
+        totals = ways.min(axis=1) + cost
+    picked = [totals.argmin()]
+    for link in reversed(links):
+        picked.append(link[picked[-1]])
+    return np.array([rows[index] for rows, index in zip(choices, reversed(picked), strict=True)])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from humanoid_motion_opt.arrays import Array, smoothstep, transpose
+from humanoid_motion_opt.arrays import Array, in_chunks, matvec, smoothstep, transpose
 from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.imitate.footsteps import Step, standing_places, step_times
@@ -15,10 +15,58 @@ from humanoid_motion_opt.motion.retiming import TimeWarp
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.base_pose import on_floor
 from humanoid_motion_opt.robot.robot import SIDES, Robot
-from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.tree import BASE, Frame
 
 _CLEARANCE = 0.055  # of the height of the centre of mass
 _FLOURISH_RAMP = 0.6  # s
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A leg as a strut, whose `length` is the most that leaves the knee bent, m.
+
+    Its ends are fixed in thigh and shank. Where the axes of a hip or an ankle do not meet, they
+    wander in the pelvis and in the sole: `hip` and `ankle` are homogeneous points there, (n, 4).
+    """
+
+    hip: Array
+    ankle: Array
+    length: float
+
+    @classmethod
+    def of(cls, robot: Robot, foot: int, q: Array) -> "Leg":
+        """Near the configurations `q`."""
+        pelvis, sole = robot.bodies["pelvis"], robot.soles[foot].frame
+        hip = robot.bodies.get(f"{SIDES[foot]}_hip", pelvis)
+        ankle = robot.bodies.get(f"{SIDES[foot]}_ankle", sole)
+        poses = np.tile(robot.standing, (2, 1))
+        for joint, sign, straight in robot.knees:
+            bend = min(STRIDE_BEND, sign * (robot.standing[BASE + joint] - straight))
+            poses[1, BASE + joint] = straight + sign * bend
+        if knee := robot.bodies.get(f"{SIDES[foot]}_knee"):
+            hip = _fixed_in(robot, robot.tree.parents[knee.axis], hip)
+            ankle = _fixed_in(robot, knee.axis, ankle)
+        bent = Kinematics(robot, poses)
+        length = np.linalg.norm(bent.position(hip) - bent.position(ankle), axis=1).max()
+
+        def ends(rows: slice) -> list[Array]:
+            pose = Kinematics(robot, q[rows]).pose
+            return [
+                np.linalg.solve(pose(a), pose(b))[..., 3] for a, b in ((pelvis, hip), (sole, ankle))
+            ]
+
+        in_pelvis, in_sole = in_chunks(ends, len(q))
+        return cls(in_pelvis, in_sole, float(length))
+
+    def span(self, pelvis_to_world: Array, sole_to_world: Array) -> Array:
+        """From the ankle to the hip, (n, 3)."""
+        return (matvec(pelvis_to_world, self.hip) - matvec(sole_to_world, self.ankle))[:, :3]
+
+
+def _fixed_in(robot: Robot, axis: int, frame: Frame) -> Frame:
+    """The frame of another link that coincides with `frame` in the standing pose."""
+    link_to_world = robot.standing_pose(Frame(axis, np.eye(4)))
+    return Frame(axis, np.linalg.solve(link_to_world, robot.standing_pose(frame)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +118,7 @@ class Feet:
         poses = transforms(np.c_[x, y, self.clearance.ravel()], np.outer(yaw, [1, 0, 0]))
         return poses.reshape(-1, 2, 4, 4)
 
-    def soles(self, pelvis_to_world: Array, free: Array, narrow: float) -> Array:
+    def soles(self, legs: list[Leg], pelvis_to_world: Array, free: Array, narrow: float) -> Array:
         """Sole-to-world transforms (n, 2, 4, 4), given where the actor's legs would put them.
 
         A free sole stays `narrow` metres to its own side of the other, in reach, and off the floor.
@@ -86,7 +134,7 @@ class Feet:
             turn = Rotation.from_rotvec(share * turn.as_rotvec()).as_matrix()
             plain[:, :3, :3] = turn @ plain[:, :3, :3]
             plain[:, :3, 3] += share * (wanted - plain[:, :3, 3])
-            leg, length = self._leg(foot, pelvis_to_world, plain)
+            leg, length = legs[foot].span(pelvis_to_world, plain), legs[foot].length
             span = np.linalg.norm(leg, axis=1, keepdims=True)
             plain[:, :3, 3] += (
                 smoothstep(3 * share) * _positive(span - length, 0.01 * length) * leg / span
@@ -97,28 +145,15 @@ class Feet:
             plain[:, 2, 3] += _positive(deepest, softness)
         return soles
 
-    def needed_dip(self, pelvis_to_world: Array) -> Array:
+    def needed_dip(self, legs: list[Leg], pelvis_to_world: Array) -> Array:
         """How far the pelvis must come down for both legs to reach their plain paths, (n,), m."""
         dip = np.zeros(len(pelvis_to_world))
         for foot in (0, 1):
-            leg, length = self._leg(foot, pelvis_to_world, self.plain[:, foot])
+            leg, length = legs[foot].span(pelvis_to_world, self.plain[:, foot]), legs[foot].length
             level = np.linalg.norm(leg[:, :2], axis=1).clip(max=0.8 * length)
             over = leg[:, 2] - np.sqrt(length**2 - level**2)
             dip = np.maximum(dip, over * (1 - self.freedom[:, foot] ** 2))
         return dip
-
-    def _leg(self, foot: int, pelvis_to_world: Array, sole_to_world: Array) -> tuple[Array, float]:
-        """From the ankle to the hip (n, 3), and how long that may be with the knee still bent."""
-        robot, q = self.robot, np.tile(self.robot.standing, (2, 1))
-        for joint, sign, straight in robot.knees:
-            bend = min(STRIDE_BEND, sign * (q[0, BASE + joint] - straight))
-            q[1, BASE + joint] = straight + sign * bend
-        poses, pelvis, sole = Kinematics(robot, q), robot.bodies["pelvis"], robot.soles[foot].frame
-        hips = poses.pose(robot.bodies.get(f"{SIDES[foot]}_hip", pelvis))[:, :, 3]
-        ankles = poses.pose(robot.bodies.get(f"{SIDES[foot]}_ankle", sole))[:, :, 3]
-        hip = pelvis_to_world @ np.linalg.solve(poses.pose(pelvis)[0], hips[0])
-        ankle = sole_to_world @ np.linalg.solve(poses.pose(sole)[0], ankles[0])
-        return (hip - ankle)[:, :3], float(np.linalg.norm(hips - ankles, axis=1).max())
 
 
 def _positive(values: Array, softness: Array | float) -> Array:

@@ -75,7 +75,9 @@ def plan_steps(robot: Robot, reach: Reach, footwork: Footwork, stride: Array) ->
             opened = feet[0, 2] - feet[1, 2] > reach.turn / 2
             foot = int((lag < 0) != opened)
         share = float(stride[start : stop + 1].min())
-        apart = _turned(footwork.places[stop, 0] - footwork.places[stop, 1], -headings[stop].mean())
+        # From where the other foot last stepped, so that its hops and slides do not add up.
+        apart = (1 - 2 * foot) * (footwork.places[stop, foot] - seen[1 - foot])
+        apart = _turned(apart, -headings[stop].mean())
         yaw = headings[stop, foot] - north
         place = _landing(robot, reach, foot, feet[1 - foot], leg * apart, yaw, share)
         moved = np.linalg.norm(footwork.places[stop, foot] - seen[foot])

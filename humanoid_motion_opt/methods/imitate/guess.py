@@ -11,7 +11,7 @@ from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.preview import preview_com
 from humanoid_motion_opt.methods.imitate.calming import blurred, calmed, joint_blurs
-from humanoid_motion_opt.methods.imitate.feet import Feet
+from humanoid_motion_opt.methods.imitate.feet import Feet, Leg
 from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.imitate.retarget import cleared
 from humanoid_motion_opt.methods.imitate.script import Script
@@ -86,9 +86,10 @@ def first_guess(
         if done:
             place = _pelvis_under(robot, q, com)
         pelvis = transforms(np.column_stack([place, height]), lean)
-        pelvis[:, 2, 3] -= smooth_above(feet.needed_dip(pelvis), round(0.3 / _STEP))
+        legs = [Leg.of(robot, foot, q) for foot in (0, 1)]
+        pelvis[:, 2, 3] -= smooth_above(feet.needed_dip(legs, pelvis), round(0.3 / _STEP))
         free = with_pelvis(robot, posture, pelvis)
-        soles = feet.soles(pelvis, sole_poses(robot, free), reach.narrow)
+        soles = feet.soles(legs, pelvis, sole_poses(robot, free), reach.narrow)
         q[:, :BASE] = free[:, :BASE]
         q, _ = place_feet(
             robot, q, soles, com if done else None, iterations=6 if done else 3, tolerance=1e-4
