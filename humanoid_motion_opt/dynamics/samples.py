@@ -144,7 +144,8 @@ def _unexplained(given: Array | None, differenced: Array) -> Array | None:
         return None
     kink = np.zeros_like(given)
     kink[1:-1] = np.abs(np.diff(given, 2, axis=0))
-    doubt = 0.3 * maximum_filter1d(kink, 5, axis=0) + 0.05 * maximum_filter1d(kink, 13, axis=0)
+    ringing = (0.3, 5), (0.05, 13), (0.001, 29)
+    doubt = sum(share * maximum_filter1d(kink, width, axis=0) for share, width in ringing)
     return np.maximum(np.abs(given - differenced) - doubt, 0.0)
 
 

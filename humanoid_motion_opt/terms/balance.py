@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.robot.robot import SIDES
 from humanoid_motion_opt.solver.rows import Limit, Rows
 from humanoid_motion_opt.terms.state import State
 
@@ -24,30 +25,24 @@ class Balance:
     reserve: float
 
     def rows(self, state: State) -> Iterator[Rows]:
-        robot = state.robot
-        friction = robot.spec.friction * (1 - _FRICTION_RESERVE)
-        for foot, (sole, body) in enumerate(
-            zip(robot.soles, ("left_foot", "right_foot"), strict=True)
-        ):
-            moment = robot.weight * sole.half_width
+        for name, matrix, lower, scale, unit, body in state.once(self._limits):
+            quantity = state.wrenches.mixed(matrix)
+            yield Limit(name, quantity, lower, scale=scale, unit=unit, bodies=[body] * len(matrix))
+
+    def _limits(self, state: State) -> list[tuple[str, Array, Array, float, str, str]]:
+        robot, limits = state.robot, []
+        friction, weight = robot.spec.friction * (1 - _FRICTION_RESERVE), robot.weight
+        for foot, (sole, side) in enumerate(zip(robot.soles, SIDES, strict=True)):
+            moment = weight * sole.half_width
             # The last term keeps the bound between the nodes as well.
             inset = (self.reserve + 0.02) * sole.half_width
-            limits: list[tuple[str, Array, float, float, str]] = [
+            for name, matrix, least, scale, unit in (
                 ("centre_of_pressure", sole.pressure_rows(inset), 0.0, moment, "N m"),
-                ("friction", sole.friction_rows(friction), 0.0, 0.3 * robot.weight, "N"),
+                ("friction", sole.friction_rows(friction), 0.0, 0.3 * weight, "N"),
                 ("torsion", sole.torsion_rows(friction), 0.0, moment, "N m"),
-                (
-                    "unilateral_contact",
-                    np.eye(6)[2:3],
-                    _LEAST_LOAD * robot.weight,
-                    robot.weight,
-                    "N",
-                ),
-            ]
-            for name, matrix, least, scale, unit in limits:
+                ("unilateral_contact", np.eye(6)[2:3], _LEAST_LOAD * weight, weight, "N"),
+            ):
                 lower = np.where(state.support.contacts[:, foot, None], least, -np.inf)
                 of_both = np.kron(np.eye(2)[foot], matrix)
-                quantity = state.wrenches.mixed(of_both)
-                yield Limit(
-                    name, quantity, lower, scale=scale, unit=unit, bodies=[body] * len(matrix)
-                )
+                limits.append((name, of_both, lower, scale, unit, f"{side}_foot"))
+        return limits
