@@ -127,17 +127,17 @@ def _beside(
     robot: Robot, motion: Motion, result: RobotTrack, source: Motion | Actor
 ) -> RobotTrack | ActorTrack:
     frames = result.clock.frames
+    dense = len(source.time) > 1 and np.diff(source.time).max() <= SPARSEST
     if motion.source_time is None:
-        shown = frames - frames[0] + source.time[0]
+        # A trajectory starts with its first sample. The first keyframe may come after a lead-in.
+        shown = frames - frames[0] + (source.time[0] if dense else 0.0)
     else:
         shown = np.interp(frames, motion.time, np.maximum.accumulate(motion.source_time))
     clock = Clock(frames, shown)
     if isinstance(source, Actor):
         return ActorTrack.of(source, clock, headings=result.q[:, 3])
-    dense = len(source.time) > 1 and np.diff(source.time).max() <= SPARSEST
-    return RobotTrack.of(
-        robot, source, clock, gather(robot, source, search=False) if dense else None
-    )
+    evidence = gather(robot, source, search=False) if dense else None
+    return RobotTrack.of(robot, source, clock, evidence)
 
 
 def words(name: str) -> str:

@@ -50,7 +50,7 @@ class Footprint:
 
 @dataclass(frozen=True, eq=False)
 class RobotTrack:
-    """`q` and `com` have one row per frame. Keyframes have no `evidence`."""
+    """`q` and `com` have one row per frame. Keyframes have no `evidence` and no footprints."""
 
     clock: Clock
     q: Array
@@ -71,7 +71,7 @@ class RobotTrack:
             motion, q = samples.motion, clock.at_frames(samples.time, samples.q)
         (com,) = in_chunks(lambda rows: [Kinematics(robot, q[rows]).com], len(q))
         schedule, footprints = schedule_of(robot, motion), []
-        for foot, stances in enumerate(schedule.stances):
+        for foot, stances in enumerate(schedule.stances if evidence else ()):
             for stance in stances:
                 start, end = clock.when(np.array([stance.start, stance.end]))
                 corners = sole_corners(robot, stance.sole_to_world[None], foot)[0, :, :2]

@@ -65,11 +65,11 @@ def test_the_input_is_shown_at_the_results_source_time():
     assert speed.high.max() == pytest.approx(2 * halved, rel=0.01)
 
 
-def test_keyframes_are_shown_but_not_evaluated():
+def test_keyframes_are_shown_at_their_own_times_but_not_evaluated():
     walk = short_walk("humanoid30")
-    content = Content.of(ROBOT, walk, select(walk, slice(None, None, 100)))
+    content = Content.of(ROBOT, walk, select(walk, slice(200, None, 100)))
     assert list(content.evaluated) == ["result"]
-    np.testing.assert_allclose(content.source.q[::25], content.result.q[::25], atol=0.02)
+    np.testing.assert_allclose(content.source.q[50::25], content.result.q[50::25], atol=0.02)
 
 
 def test_the_actor_is_turned_to_face_as_the_robot_does():

@@ -4,7 +4,8 @@ function element(parent, tag, className = "", textContent = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent }));
 }
 
-const brief = (value) => String(Number(value.toPrecision(Math.abs(value) < 1000 ? 3 : 4)));
+const brief = (value) =>
+  String(Number((Math.abs(value) < 1e-6 ? 0 : value).toPrecision(Math.abs(value) < 1000 ? 3 : 4)));
 
 /** About `count` round numbers from `low` to `high`. */
 function ticks(low, high, count) {
@@ -140,7 +141,7 @@ class Ground {
     const [a, b] = DATA.ground.map(turned),
       now = turned(rowAt(DATA.tracks.result.com, time));
     const whole = Math.min(width / Math.abs(b[0] - a[0]), height / Math.abs(b[1] - a[1]));
-    const scale = Math.max(whole, 200 / DATA.robot.height);
+    const scale = Math.max(whole, 400 / DATA.robot.height);
     const shift = [width, height].map((size, i) => {
       const middle = (a[i] + b[i]) / 2,
         slack = Math.max(Math.abs(b[i] - a[i]) - size / scale, 0) / 2;
