@@ -78,11 +78,11 @@ class Timing:
     late: whether a gap was so long that the reference was held back.
     """
 
-    now: float
-    rate: float
-    longest_gap: float
-    longest_step: float
-    late: bool
+    now: float = 0.0
+    rate: float = 0.0
+    longest_gap: float = 0.0
+    longest_step: float = 0.0
+    late: bool = False
 
 
 class ControlLoop:

@@ -45,7 +45,8 @@ class LoopProcess:
                 self._connection.send((name, arguments))
                 answer = self._connection.recv()
         except (EOFError, OSError):
-            raise ExecutionError(Cause.INTERNAL_ERROR, "the control loop has ended") from None
+            message = "the control loop has ended; start the node again"
+            raise ExecutionError(Cause.INTERNAL_ERROR, message) from None
         if isinstance(answer, Exception):
             raise answer
         return answer

@@ -4,6 +4,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
@@ -19,14 +20,14 @@ from std_srvs.srv import SetBool, Trigger
 from humanoid_motion_opt.control.execution.plan import NotCertifiedError, prepare, prepare_window
 from humanoid_motion_opt.control.execution.run import run_plan
 from humanoid_motion_opt.control.execution.senses import FEET, IMU, JOINTS
-from humanoid_motion_opt.control.execution.status import Cause, ExecutionError, Mode
+from humanoid_motion_opt.control.execution.status import Cause, ExecutionError, Mode, Status
 from humanoid_motion_opt.control.execution.supervisor import Supervisor
 from humanoid_motion_opt.control.stabilizer import StabilizerOptions
 from humanoid_motion_opt.errors import HmoError, InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.screening import screen
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.ros.control_loop import CLOCK, COMMAND, LoopOptions, LoopSetup
+from humanoid_motion_opt.ros.control_loop import CLOCK, COMMAND, LoopOptions, LoopSetup, Timing
 from humanoid_motion_opt.ros.loop_process import LoopProcess
 from humanoid_motion_opt.ros.motion_messages import from_motion_message, to_seconds
 from humanoid_motion_opt.ros.outcomes import RefusedError, certificate_outcome, error_outcome, text
@@ -114,10 +115,8 @@ class StabilizerNode(Node):
         def answer(request: Any, response: Any) -> Any:
             try:
                 work(request)
-                response.success, response.message = (
-                    True,
-                    self._supervisor.status().mode.name.lower(),
-                )
+                response.message = self._supervisor.status().mode.name.lower()
+                response.success = True
             except HmoError as error:
                 response.message = text(error)
             return response
@@ -138,7 +137,8 @@ class StabilizerNode(Node):
 
     def _on_cancel(self, goal: Any) -> CancelResponse:
         if goal is self._goal:
-            self._stop("cancelled")
+            with suppress(ExecutionError):  # with no control loop, the goal ends by itself
+                self._stop("cancelled")
         return CancelResponse.ACCEPT
 
     async def _on_goal(self, goal: Any) -> Execute.Result:
@@ -184,10 +184,8 @@ class StabilizerNode(Node):
         with collect_notices() as notices:
             plan = prepare(robot, screen(from_motion_message(message), robot, "the motion"), rest)
         outcome = result.outcome = certificate_outcome(plan.certificate)
-        outcome.solve_seconds, outcome.notices = (
-            time.perf_counter() - began,
-            list(map(text, notices)),
-        )
+        outcome.solve_seconds = time.perf_counter() - began
+        outcome.notices = list(map(text, notices))
         self._duration = plan.duration
         status = run_plan(self._supervisor, plan, cancel, lambda: time.sleep(_REPORT_PERIOD))
         result.lead_in, result.reached = plan.lead_in, float(status.time)
@@ -225,10 +223,8 @@ class StabilizerNode(Node):
             return
         try:
             status, timing = self._loop.status(), self._loop.timing()
-        except ExecutionError as error:
-            if self._goal is not None:  # let its client hear of it first
-                return
-            raise SystemExit(f"error: {error}") from None
+        except ExecutionError as error:  # the node stays, so that clients and operators hear why
+            status, timing = Status(Mode.FAULT, error, "", 0.0), Timing()
         self._topics.publish(self._robot, status, timing)
         duration = self._duration
         if duration is not None and status.moving and hasattr(self._goal, "publish_feedback"):

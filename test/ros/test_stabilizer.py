@@ -29,7 +29,8 @@ from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.ros.motion_messages import to_motion_message, to_seconds
 
 ROBOT = preset("humanoid30")
-SIMULATOR = ["-r", "~/command:=/stabilizer/command", "-p", "noise:=1", "-p", "delay:=0.002"]
+RATE = ["-p", "rate:=200"]  # the demo and the benchmark run the default
+SIMULATOR = ["-r", "~/command:=/stabilizer/command", "-p", "noise:=1", *RATE]
 
 # The real node, on a robot whose IMU dies when a foot first leaves the floor.
 IMU_DIES = """
@@ -49,9 +50,10 @@ class Bench:
 
     def __init__(self, client, simulator, stabilizer):
         self.client, self.simulator, self.stabilizer = client, simulator, stabilizer
+        # Made early: a server drops its answer to a client that it has not found yet.
+        self.action = ActionClient(client.node, Execute, "/stabilizer/execute")
         self.states = client.listen(ExecutionState, "/stabilizer/state")
         self.truths = client.listen(Odometry, "/simulator/ground_truth")
-        self.action = ActionClient(client.node, Execute, "/stabilizer/execute")
         client.until(lambda: self.states and not self.states[-1].reason and self.truths)
         client.until(self.action.server_is_ready)
 
@@ -102,7 +104,7 @@ def nodes(*, patience=60, clock_timeout=60, simulator_code=None):
     """The timeouts are long unless a test is about them."""
     arguments = [*SIMULATOR, "-p", f"patience:={patience}"]
     stabilizer_arguments = ["-p", "use_sim_time:=true", "-p", f"clock_timeout:={clock_timeout}"]
-    stabilizer_arguments += ["-r", "~/motion:=/motion_server/motion"]
+    stabilizer_arguments += ["-r", "~/motion:=/motion_server/motion", *RATE]
     with ExitStack() as stack:
         if simulator_code:
             command = [sys.executable, "-c", simulator_code, "--ros-args", *arguments]
@@ -226,7 +228,8 @@ def test_when_the_control_loop_is_killed_the_controller_holds_its_last_position(
         handle = bench.start(bend(ROBOT, -1.0, 6.0), until=1.5)
         os.kill(bench.loop_pid, signal.SIGKILL)
         assert bench.finish(handle).result.outcome.code == Outcome.INTERNAL_ERROR
-        assert bench.stabilizer.wait(60) == 1
+        bench.client.until(lambda: "control loop has ended" in bench.states[-1].reason)
+        assert bench.states[-1].mode == ExecutionState.FAULT
         bench.assert_stands_still()
         before = np.array(bench.latest(JointState, "/joint_states").position)
         bench.let_pass(0.5)
