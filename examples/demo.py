@@ -22,7 +22,10 @@ from rclpy.node import Node
 from std_srvs.srv import SetBool
 
 from humanoid_motion_opt.certificate.figures import UNITS
+from humanoid_motion_opt.report import write_report
+from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.ros.isolation import isolate
+from humanoid_motion_opt.ros.motion_messages import from_motion_message
 
 PACKAGE = "humanoid_motion_opt"
 WALK = "{steps: 4}"
@@ -34,6 +37,12 @@ SIMULATOR = (
     "-p mass_error:=0.05 -p noise:=1 -p delay:=0.004"
 )
 STABILIZER = "-p use_sim_time:=true -p clock_timeout:=60"
+SERVICES = {
+    "/motion_server/walk": Walk,
+    "/motion_server/optimize": Optimize,
+    "/stabilizer/enable": SetBool,
+}
+REPORT = Path("out", "demo.html")
 
 
 class Demo(Node):
@@ -42,6 +51,9 @@ class Demo(Node):
     def __init__(self) -> None:
         super().__init__("demo")
         self._processes: dict[str, subprocess.Popen] = {}
+        # Made before the servers start: one drops its answer to a client that it has not found yet.
+        self._callers = {name: self.create_client(kind, name) for name, kind in SERVICES.items()}
+        self.execute = ActionClient(self, Execute, "/stabilizer/execute")
 
     @contextmanager
     def running(self, name: str, *ros_args: str) -> Iterator[None]:
@@ -69,15 +81,15 @@ class Demo(Node):
                 sys.exit(f"gave up waiting for {what}")
             rclpy.spin_once(self, timeout_sec=0.05)
 
-    def call(self, service: Any, name: str, **request: Any) -> Any:
-        client = self.create_client(service, name)
+    def call(self, name: str, **request: Any) -> Any:
+        client = self._callers[name]
         self.until(client.service_is_ready, name)
-        future = client.call_async(service.Request(**request))
+        future = client.call_async(SERVICES[name].Request(**request))
         self.until(future.done, f"the answer of {name}")
         return future.result()
 
-    def solve(self, service: Any, name: str, **request: Any) -> Any:
-        response = self.call(service, name, **request)
+    def solve(self, name: str, **request: Any) -> Any:
+        response = self.call(name, **request)
         outcome = response.outcome
         if outcome.code != Outcome.OK:
             sys.exit(f"{name}: {outcome.message}")
@@ -101,11 +113,11 @@ def print_comparison(outcome: Outcome) -> None:
     )
 
 
-def optimized_walk(demo: Demo) -> Motion:
-    plan = demo.solve(Walk, "/motion_server/walk", options=WALK)
-    result = demo.solve(Optimize, "/motion_server/optimize", motion=plan.motion)
+def optimized_walk(demo: Demo) -> tuple[Motion, Motion]:
+    plan = demo.solve("/motion_server/walk", options=WALK)
+    result = demo.solve("/motion_server/optimize", motion=plan.motion)
     print_comparison(result.outcome)
-    return result.motion
+    return plan.motion, result.motion
 
 
 def enable(demo: Demo) -> None:
@@ -113,7 +125,7 @@ def enable(demo: Demo) -> None:
     listener = demo.create_subscription(ExecutionState, "/stabilizer/state", states.append, 1)
     demo.until(lambda: states and not states[-1].reason, "the simulator's sensors")
     demo.destroy_subscription(listener)
-    answer = demo.call(SetBool, "/stabilizer/enable", data=True)
+    answer = demo.call("/stabilizer/enable", data=True)
     if not answer.success:
         sys.exit(f"/stabilizer/enable: {answer.message}")
     print(f"/stabilizer/enable: {answer.message}.")
@@ -122,8 +134,7 @@ def enable(demo: Demo) -> None:
 def execute(demo: Demo, motion: Motion) -> None:
     truths: list[Odometry] = []
     demo.create_subscription(Odometry, "/simulator/ground_truth", truths.append, 1)
-    client = ActionClient(demo, Execute, "/stabilizer/execute")
-    demo.until(lambda: client.server_is_ready() and truths, "/stabilizer/execute")
+    demo.until(lambda: demo.execute.server_is_ready() and truths, "/stabilizer/execute")
     start, shown = truths[-1].pose.pose.position, set()
 
     def show(message: Any) -> None:
@@ -132,7 +143,7 @@ def execute(demo: Demo, motion: Motion) -> None:
             shown.add(second)
             print(f"  {second:>2} of {feedback.duration:.1f} s: at x = {pelvis.x:5.2f} m")
 
-    accepted = client.send_goal_async(Execute.Goal(motion=motion), show)
+    accepted = demo.execute.send_goal_async(Execute.Goal(motion=motion), show)
     demo.until(accepted.done, "the goal's acceptance")
     finished = accepted.result().get_result_async()
     demo.until(finished.done, "the end of the walk")
@@ -150,6 +161,13 @@ def execute(demo: Demo, motion: Motion) -> None:
     )
 
 
+def report(plan: Motion, motion: Motion) -> None:
+    REPORT.parent.mkdir(exist_ok=True)
+    robot = load_robot("humanoid30")
+    write_report(REPORT, robot, from_motion_message(motion), source=from_motion_message(plan))
+    print(f"The report is {REPORT.resolve()}")
+
+
 def main() -> None:
     isolate()
     rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
@@ -160,13 +178,14 @@ def main() -> None:
         stack.callback(rclpy.shutdown)
         stack.enter_context(demo.running("motion_server", "--params-file", str(parameters)))
         try:
-            motion = optimized_walk(demo)
+            plan, motion = optimized_walk(demo)
             stack.enter_context(demo.running("simulator", *SIMULATOR.split()))
             stack.enter_context(demo.running("stabilizer", *STABILIZER.split()))
             enable(demo)
             execute(demo, motion)
         except KeyboardInterrupt:
             sys.exit(130)
+    report(plan, motion)
 
 
 if __name__ == "__main__":
