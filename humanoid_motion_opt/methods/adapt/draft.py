@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 
 from humanoid_motion_opt.arrays import Array, smoothstep
+from humanoid_motion_opt.methods.adapt.easing import upper_body
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.pinning import Legs, pinned
 from humanoid_motion_opt.methods.adapt.problem import formulate
@@ -49,6 +50,11 @@ class Draft:
         knots = knots_for(sketch.schedule, formulation.spacing)
         control = np.zeros((len(knots) - DEGREE - 1, formulation.layout.width))
         return cls(sketch, options, formulation, BSpline(knots, control, DEGREE))
+
+    @property
+    def duration(self) -> float:
+        """Of the sketch, s."""
+        return float(self.spline.t[-1])
 
     @property
     def centres(self) -> Array:
@@ -161,9 +167,7 @@ class Draft:
     def _keep_in_range(self, points: slice) -> None:
         """A fit may overshoot where a joint of the upper body comes to rest at its limit."""
         robot = self.sketch.robot
-        upper_body = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
+        joints = upper_body(robot)
         limits, control = JointRange.of(robot), self.spline.c[points]
-        angles = control[:, BASE + upper_body]
-        control[:, BASE + upper_body] = angles.clip(
-            limits.lower[upper_body], limits.upper[upper_body]
-        )
+        angles = control[:, BASE + joints]
+        control[:, BASE + joints] = angles.clip(limits.lower[joints], limits.upper[joints])

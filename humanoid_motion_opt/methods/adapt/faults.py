@@ -8,10 +8,11 @@ from humanoid_motion_opt.arrays import Array, runs
 from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.certificate.certify import verdict
 from humanoid_motion_opt.certificate.evidence import Evidence, gather
-from humanoid_motion_opt.dynamics.momentum import angular_momentum
+from humanoid_motion_opt.dynamics.momentum import angular_momentum, momentum_unit
 from humanoid_motion_opt.errors import Violation
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.robot import Robot
 
 _TOUCH = 2e-3  # A foot counts as loaded with this share of the weight more, at its centre.
@@ -21,6 +22,7 @@ _TOUCH = 2e-3  # A foot counts as loaded with this share of the weight more, at 
 class Review:
     """A motion, and the spans (n, 2) of its time in which it falls short.
 
+    momentum: the greater normalized angular momentum about x or y, at each sample.
     failing: of the certificate or of the bound on angular momentum, as `violations` tell.
     tight: of the reserves.
     """
@@ -29,6 +31,7 @@ class Review:
     evidence: Evidence
     certificate: Certificate
     violations: tuple[Violation, ...]
+    momentum: Array
     failing: Array
     tight: Array
 
@@ -38,29 +41,29 @@ class Review:
         robot: Robot,
         motion: Motion,
         options: AdaptOptions,
-        unit: float,
+        schedule: Schedule,
         rests: tuple[bool, bool] = (True, True),
     ) -> "Review":
-        """`unit` is that of the angular momentum. `rests` says which ends must be at rest."""
+        """`rests` says which ends must be at rest."""
         evidence = gather(robot, motion)
         certificate = verdict(evidence, rest_at_start=rests[0], rest_at_end=rests[1])
         time, violations = evidence.samples.time, certificate.violations
         failing = [span for check in certificate.checks for span in check.intervals]
+        momentum = angular_momentum(robot, evidence.samples.q, evidence.samples.v)
+        momentum = np.abs(momentum[:, :2]).max(axis=1) / momentum_unit(robot, schedule)
         if (bound := options.momentum_bound) is not None:
-            momentum = normalized_momentum(evidence, unit)
             failing += _spans(time, momentum > bound)
             if (peak := float(momentum.max())) > bound:
                 at = float(time[momentum.argmax()])
                 violations += (Violation("angular_momentum", at, peak, bound),)
         tight = _spans(time, _in_reserve(evidence, options))
         spans = (np.reshape(found, (-1, 2)) for found in (failing, tight))
-        return cls(motion, evidence, certificate, violations, *spans)
+        return cls(motion, evidence, certificate, violations, momentum, *spans)
 
-
-def normalized_momentum(evidence: Evidence, unit: float) -> Array:
-    """The greater of the angular momenta about x and y at each sample, in `unit`."""
-    samples = evidence.samples
-    return np.abs(angular_momentum(evidence.robot, samples.q, samples.v)[:, :2]).max(axis=1) / unit
+    def source(self, time: Array | float) -> Array:
+        """The `source_time` of instants of the motion."""
+        assert self.motion.source_time is not None
+        return np.asarray(np.interp(time, self.motion.time, self.motion.source_time))
 
 
 def _in_reserve(evidence: Evidence, options: AdaptOptions) -> Array:

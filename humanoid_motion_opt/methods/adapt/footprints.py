@@ -39,10 +39,11 @@ def turned(vectors: Array, angles: Array | float) -> Array:
     return np.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
 
 
-def pin_places(robot: Robot, take: Take, swings: list[Swing], reach: float) -> Array:
+def pin_places(robot: Robot, take: Take, swings: list[Swing], vigour: Array) -> Array:
     """(x, y, yaw) of both soles in each double support, (swings + 1, 2, 3).
 
-    `reach` is the share that is kept of their departure from standing side by side.
+    `vigour` is the share that is kept of their departure from standing side by side, at each
+    instant of the take.
     """
     places, spans = places_of(take.soles), between(take, swings)
     middles, gaps = places.mean(axis=1), places[:, 0] - places[:, 1]
@@ -56,7 +57,7 @@ def pin_places(robot: Robot, take: Take, swings: list[Swing], reach: float) -> A
         rows = slice(1) if phase == 0 and flat[0] else take.rows(*span)
         gap = np.median(gaps[rows], axis=0)
         if phase or not flat[0]:
-            gap = usual + reach * (gap - usual)
+            gap = usual + vigour[rows].min() * (gap - usual)
         if flat[rows].mean() < 0.3:
             gap = _uncrossed(robot, gap, usual[1])
         if phase == 0:

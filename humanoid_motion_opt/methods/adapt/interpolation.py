@@ -8,6 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from humanoid_motion_opt.arrays import Array, smoothstep
 from humanoid_motion_opt.dynamics.completion import complete
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.formats.keyframes import Keyframes
 from humanoid_motion_opt.motion.motion import Motion, select
 from humanoid_motion_opt.robot.robot import Robot
@@ -16,6 +17,7 @@ from humanoid_motion_opt.robot.tree import BASE
 _STEP = 0.01  # s
 _APPROACH_SPEED, _LEAST_APPROACH = 0.5, 1.0  # rad/s and s, to a lone pose that has no time
 _SHIFT = 0.25  # Of an interval in which a foot lifts or lands, both feet stand for this share.
+_NOTICEABLE = 0.02  # rad
 _STEEPEST = 2.0  # times the mean speed of an interval: up to here a quintic does not overshoot
 
 
@@ -40,6 +42,12 @@ def interpolated(robot: Robot, keys: Motion) -> Motion:
         keys = _from_standing(robot, keys)
     time = np.linspace(*keys.time[[0, -1]], int(np.ceil(keys.duration / _STEP - 1e-6)) + 1)
     positions = keys.positions.clip(robot.limits.lower, robot.limits.upper)
+    if (beyond := np.abs(keys.positions - positions)).max() > _NOTICEABLE:
+        row, joint = np.unravel_index(beyond.argmax(), beyond.shape)
+        notice(
+            f"keyframes pass the joint limits; most, {robot.joint_names[joint]} at "
+            f"{keys.time[row]:g} s, by {beyond[row, joint]:.2g} rad"
+        )
     positions = _curve(keys.time, positions, keys.velocities, time)
     base = None
     if keys.base is not None:

@@ -9,7 +9,6 @@ from scipy.interpolate import BSpline
 from humanoid_motion_opt.arrays import Array, smoothstep, transpose
 from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error
-from humanoid_motion_opt.dynamics.untangling import untangled
 from humanoid_motion_opt.methods.adapt.sketch import Sketch
 from humanoid_motion_opt.methods.adapt.take import blurred
 from humanoid_motion_opt.motion.retiming import smooth_above
@@ -24,7 +23,6 @@ _SWING_GIVE = (0.01, 1.0)  # of a sole in mid-swing, in m^2 and rad^2 per unit o
 _ROOM = 0.15  # rad; knees start out bent this much more than they must be
 _LONGEST_STEP = 0.3  # rad
 _BLUR = 0.08  # s
-_KEY_ROWS = 5  # Arms are untangled at every so many instants.
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +70,6 @@ def pinned(sketch: Sketch, rows: slice) -> BSpline:
     step, limits = time[1] - time[0], JointRange.of(robot, sketch.knee_bend)
     legs, q, stepping = Legs(robot), sketch.q[rows].copy(), bool(sketch.timing.swings)
     q[:, BASE:] = q[:, BASE:].clip(limits.lower, limits.upper)
-    q = _untangled(robot, q, step)
     if sketch.exact and np.abs(q - sketch.q[rows])[:, legs.columns].max() < 1e-3:
         if stepping:  # The input's base answers to kinks in the soles' paths, which are gone.
             q[:, :BASE] = blurred(q[:, :BASE], _BLUR / 2, step)
@@ -109,12 +106,3 @@ def _nearest(
         if np.abs(step).max() < 2e-3:
             break
     return q
-
-
-def _untangled(robot: Robot, q: Array, step: float) -> Array:
-    keys = np.arange(0, len(q), _KEY_ROWS)
-    change = untangled(robot, q[keys], np.arange(len(robot.joint_names))) - q[keys]
-    if not change.any():
-        return q
-    lines = np.column_stack([np.interp(np.arange(len(q)), keys, column) for column in change.T])
-    return q + blurred(lines, _BLUR, step)

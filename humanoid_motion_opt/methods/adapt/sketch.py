@@ -1,6 +1,6 @@
 """What the input asks for, before any physics: poses, footprints and soles' paths in time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from humanoid_motion_opt.dynamics.completion import complete, sole_corners, sole
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.methods.adapt import footprints
+from humanoid_motion_opt.methods.adapt.easing import eased, upper_body
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.swings import (
     Swing,
@@ -49,10 +50,13 @@ class Sketch:
 
     @classmethod
     def of(
-        cls, robot: Robot, take: Take, swings: list[Swing], options: AdaptOptions, reach: float
+        cls, robot: Robot, take: Take, swings: list[Swing], options: AdaptOptions, vigour: Array
     ) -> "Sketch":
-        """`reach` is the share of each stride that is kept."""
-        places = footprints.pin_places(robot, take, swings, reach)
+        """`vigour` is the share of strides and gestures that is kept, along the take."""
+        places = footprints.pin_places(robot, take, swings, vigour)
+        q, columns = take.q.copy(), BASE + upper_body(robot)
+        q[:, columns] += (1 - vigour[:, None]) * (robot.standing - q)[:, columns]
+        take = replace(take, q=eased(robot, q, take.step, 1 - options.torque_reserve))
         timing = Timing.of(robot, take, swings, places, options)
         time = timing.time
         check_size("the result", duration=time[-1], samples=time[-1] * options.rate)

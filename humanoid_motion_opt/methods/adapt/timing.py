@@ -11,6 +11,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.methods.adapt.easing import upper_body
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.swings import Swing, falling_time
 from humanoid_motion_opt.methods.adapt.take import STEP, Take, blurred
@@ -83,6 +84,10 @@ class Timing:
             np.interp(warp.source_time(time), padded, warp.slowness),
         )
 
+    def shown(self, time: Array | float) -> Array:
+        """The instants of the input that these show."""
+        return np.asarray(np.interp(time, self.time, self.source))
+
 
 def _eased(instants: Array, ends: Array, resting: tuple[bool, bool]) -> Array:
     """The instants, kept within the ends. At a moving end they slow down to a halt."""
@@ -101,7 +106,7 @@ def _joint_demand(robot: Robot, take: Take, torque_share: float) -> Array:
     q = blurred(take.q, _SUSTAINED, take.step)
     v = np.gradient(q, take.step, axis=0)
     demand = speed_demand(v[:, BASE:], _SPEED_SHARE * robot.limits.speed).max(axis=1)
-    upper = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
+    upper = upper_body(robot)
     a = np.gradient(v, take.step, axis=0)
     v[:, :BASE] = a[:, :BASE] = 0.0
     q, v, a = q[::3], v[::3], a[::3]

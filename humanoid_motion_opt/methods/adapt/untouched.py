@@ -8,7 +8,6 @@ from humanoid_motion_opt.certificate.evidence import gather, inside_support
 from humanoid_motion_opt.dynamics.completion import complete, configurations, schedule_of
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces, net_wrench, zero_moment_point
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.dynamics.momentum import momentum_unit
 from humanoid_motion_opt.dynamics.samples import SPARSEST
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.resampling import resampled
@@ -26,14 +25,14 @@ def untouched(robot: Robot, motion: Motion, options: AdaptOptions) -> Review | N
     """
     if options.raises("momentum_weight") or np.diff(motion.time).max() > SPARSEST:
         return None
-    whole = complete(robot, replace(motion, time=motion.time - motion.time[0], source_time=None))
+    whole = complete(robot, replace(motion, source_time=None))
     if _tips(robot, whole):
         return None
     with collect_notices():
         even = resampled(whole, options.rate, "the result")
     if even is not whole or motion.joint_names != robot.joint_names or not _is_loaded(whole):
         even = _loaded(robot, even, whole)
-    review = Review.of(robot, even, options, momentum_unit(robot, schedule_of(robot, whole)))
+    review = Review.of(robot, even, options, schedule_of(robot, whole))
     asked = options.raises("sole_reserve", "torque_reserve") and review.tight.size
     return None if review.violations or asked else review
 
