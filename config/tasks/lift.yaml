@@ -11,6 +11,9 @@ phases:
       - {body: right_hand, position: [0.2, null, right_knee]}
     rest: true
   - name: lift
+    planes:  # The load passes in front of the body.
+      - {body: left_hand, point: [0.17, null, null], normal: [1, 0, 0]}
+      - {body: right_hand, point: [0.17, null, null], normal: [1, 0, 0]}
     goals:
       - {body: left_hand, position: [0.3, null, left_shoulder]}
       - {body: right_hand, position: [0.3, null, right_shoulder]}

@@ -12,6 +12,7 @@ from humanoid_motion_opt.robot.joint_settings import matching
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 
 _PITCH = np.cos(np.radians(40))
+_ASKEW = 1e-3  # rad
 
 
 def given_angles(script: Script, key: str) -> Array:
@@ -56,10 +57,16 @@ def free_joints(script: Script) -> Array:
 
 
 def _sagittal(robot: Robot) -> Array:
-    """The pitch joints. A shoulder that has none needs all of its joints to raise the arm."""
+    """The pitch joints, and those without which a limb could not move in the plane.
+
+    Such are the joints of a shoulder that has no pitch joint, and of legs whose own are askew.
+    """
     twists = Kinematics(robot, robot.standing[None]).twists[0, robot.tree.joint_axes]
     turns = twists[:, 3:].any(axis=1)
     pitch = np.where(turns, np.abs(twists[:, 4]) > _PITCH, np.abs(twists[:, 1]) < 1 - _PITCH)
+    legs = robot.leg_joints
+    if np.abs(twists[legs[pitch[legs]]][:, [3, 5]]).max(initial=0.0) > _ASKEW:
+        pitch[legs] = True
     for side in SIDES:
         ends = [robot.bodies.get(role) for role in ("chest", f"{side}_elbow")]
         if ends[0] and ends[1]:

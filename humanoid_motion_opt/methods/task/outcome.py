@@ -12,10 +12,12 @@ from humanoid_motion_opt.certificate.evidence import Evidence
 from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.dynamics.hands import HANDS
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.methods.task.joints import given_angles
 from humanoid_motion_opt.methods.task.script import Script
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.terms.goals import Goal
 
+_FIXED = 2e-3  # rad
 _STILL = 0.02  # rad/s
 _ON_TIME = 0.01  # s
 
@@ -48,15 +50,29 @@ class Outcome:
         script = self._script
         for goal in script.goals:
             bodies = [goal.body] * len(goal.lower)
-            bounds = {"lower": goal.lower, "upper": goal.upper}
-            yield judge(goal.name, *self._measured(goal), **bounds, unit=goal.unit, bodies=bodies)
+            yield judge(
+                goal.name,
+                *self._measured(goal),
+                lower=goal.lower,
+                upper=goal.upper,
+                unit=goal.unit,
+                bodies=bodies,
+            )
+        fixed, names = given_angles(script, "fixed_joints"), script.robot.joint_names
+        if np.isfinite(fixed).any():
+            time, angles = self._samples.time, self._samples.q[:, BASE:]
+            errors, allowed = (
+                np.abs(angles - np.nan_to_num(fixed)),
+                np.where(np.isfinite(fixed), _FIXED, np.inf),
+            )
+            yield judge("fixed_joint", time, errors, upper=allowed, unit="rad", joints=names)
         for index, (phase, _, _) in enumerate(script.phases):
             start, end = self._borders[index : index + 2, None]
             if phase.duration:
                 least, most = np.add(phase.duration, [-_ON_TIME, _ON_TIME])
                 yield judge("duration", end, (end - start)[None], lower=least, upper=most, unit="s")
             if phase.rest:
-                speeds, names = np.abs(self._q(end, 1)[:, BASE:]), script.robot.joint_names
+                speeds = np.abs(self._q(end, 1)[:, BASE:])
                 yield judge("rest", end, speeds, upper=_STILL, unit="rad/s", joints=names)
 
     def report(self) -> dict[str, Any]:

@@ -33,11 +33,14 @@ class Scaling:
         return float(np.fmin(np.sqrt(self.length), tops[0] / tops[1] if tops[1] else np.nan))
 
     def load(self, hand: str) -> float:
-        """The ratio of the masses, unless the arms fall further behind."""
+        """The ratio of the masses, unless the arms fall further behind.
+
+        Arms with no torque limits are taken to be as strong as the model's.
+        """
         if self.model is self.robot:
             return 1.0
         strength = _strength(self.robot, hand) / _strength(self.model, hand)
-        return min(self.robot.mass / self.model.mass, strength)
+        return min(self.robot.mass / self.model.mass, strength if np.isfinite(strength) else 1.0)
 
 
 def _levers(robot: Robot, root: str, body: str) -> tuple[Array, Array]:
