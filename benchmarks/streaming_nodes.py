@@ -28,17 +28,16 @@ from streaming import BOXING, likeness_figures
 from trajectory_msgs.msg import JointTrajectory
 
 from humanoid_motion_opt.capture.load import read_capture
-from humanoid_motion_opt.certificate.certify import certify, check
+from humanoid_motion_opt.certificate.certify import check
 from humanoid_motion_opt.formats.motion_file import write_motion
 from humanoid_motion_opt.methods.stream.recording import stitched
-from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.load import load_robot
+from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.ros.inbox import no_callback, unread
 from humanoid_motion_opt.ros.isolation import isolate
 from humanoid_motion_opt.ros.motion_messages import from_motion_message, to_seconds
 
-PERIOD = 0.002
 TOPICS = {
     "/stabilizer/command": JointTrajectory,
     "/stabilizer/reference": MotionMessage,
@@ -118,13 +117,24 @@ def record(args: argparse.Namespace, seconds: float, stack: ExitStack) -> tuple[
     return recorder, began
 
 
+def command_figures(robot: Robot, commands: list[JointTrajectory]) -> dict[str, float]:
+    """How near the commands come to the joints' limits."""
+    points, limits = [command.points[0] for command in commands], robot.limits
+    q, v, efforts = np.array([(p.positions, p.velocities, p.effort) for p in points]).swapaxes(0, 1)
+    return {
+        "command_room_rad": round(np.minimum(q - limits.lower, limits.upper - q).min(), 4),
+        "command_speed_share": round(np.abs(v / limits.speed).max(), 2),
+        "command_torque_share": round(np.abs(efforts / limits.torque).max(), 2),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--robot", default="g1")
     parser.add_argument("--capture", type=Path, default=BOXING)
     parser.add_argument("--seconds", type=float, default=np.inf, help="Of the capture.")
-    parser.add_argument("--speed", type=float, default=0.5, help="Of simulated time, at most.")
-    parser.add_argument("--keep", type=Path, help="A folder for reference.csv and commands.csv.")
+    parser.add_argument("--speed", type=float, default=0.25, help="Of simulated time, at most.")
+    parser.add_argument("--output", type=Path, help="A motion file for the reference.")
     args = parser.parse_args()
     robot, actor = load_robot(args.robot), read_capture(args.capture)
     seconds = min(args.seconds, actor.duration)
@@ -139,13 +149,8 @@ def main() -> None:
     starts = [start for start in windows if codes.get(start) == Outcome.OK]
     reference = stitched(starts, [from_motion_message(windows[start]) for start in starts])
     reference = replace(reference, time=reference.time - began)
-    positions = np.array([command.points[0].positions for command in recorder.commands])
-    count = len(positions)
-    contacts = np.ones((count, 2), bool)
-    commands = Motion(PERIOD * np.arange(count), robot.joint_names, positions, contacts=contacts)
-    if args.keep:
-        write_motion(reference, args.keep / "reference.csv", robot)
-        write_motion(commands, args.keep / "commands.csv", robot)
+    if args.output:
+        write_motion(reference, args.output, robot)
     height = min(truth.pose.pose.position.z for truth in recorder.truths) / robot.standing[2]
     names = {getattr(Outcome, name): name for name in ("OK", "NOT_CERTIFIED", "START_MISMATCH")}
     shown = actor.select(actor.time - actor.time[0] < seconds)
@@ -160,9 +165,7 @@ def main() -> None:
         **likeness_figures(robot, shown, reference, 2.0),
         "windows": Counter(names.get(code, str(code)) for code in codes.values()),
         "reference_violations": list(map(str, check(robot, reference).violations)),
-        "command_violations": list(
-            map(str, certify(robot, commands, rest_at_start=False, rest_at_end=False).violations)
-        ),
+        **command_figures(robot, recorder.commands),
     }
     print(json.dumps(figures))
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.optimize import nnls
 
-from humanoid_motion_opt.arrays import Array, transpose
+from humanoid_motion_opt.arrays import Array, matvec, transpose
 from humanoid_motion_opt.solver.basis import ORDERS
 from humanoid_motion_opt.solver.jacobians import ControlPoints, Coordinates, Dense
 from humanoid_motion_opt.solver.linearization import Linearization
@@ -37,11 +37,12 @@ class Subspace:
     """The steps `directions @ z` of the control points; `directions` is (points, width, size).
 
     The problem has `Squares`, which determine z, and `Limit` rows. Their weights and bounds, and
-    the matrix A, are those at the first `point`.
+    the matrix A, are those at the first `point`. Each coordinate's control points c also cost
+    c' K c / 2, with its matrix K from `stiffness`, (width, points, points).
     """
 
-    def __init__(self, point: Linearization, directions: Array) -> None:
-        self.program = Program(point)
+    def __init__(self, point: Linearization, directions: Array, stiffness: Array) -> None:
+        self.program, self._stiffness = Program(point), stiffness
         points, width, _ = directions.shape
         self._directions = directions.reshape(points * width, -1)
         self._weights = point.basis.states(np.eye(points))
@@ -53,7 +54,7 @@ class Subspace:
                 own[:, jacobian.order, jacobian.columns] += others[part].reshape(len(own), -1)
                 others[part] = 0.0
         weights = self._weights.reshape(-1, points)
-        blocks = (weights.T * own.reshape(-1, width).T[:, None]) @ weights
+        blocks = stiffness + (weights.T * own.reshape(-1, width).T[:, None]) @ weights
         pulled = (blocks @ directions.swapaxes(0, 1)).swapaxes(0, 1).reshape(points * width, -1)
         costs = np.flatnonzero(others)
         slopes = self.slopes(point, costs) * np.sqrt(others[costs, None])
@@ -89,6 +90,7 @@ class Subspace:
         free, values = np.zeros(len(factor)), point.values
         if improve:
             pull = point.gradient(program.weight * (program.target - values))
+            pull -= matvec(self._stiffness, point.control.T).T
             free = cho_solve((factor, True), pull.ravel() @ self._directions, check_finite=False)
             values = values + point.apply(self._change(point, free))
         z, unresisted = free, program.excess(values)

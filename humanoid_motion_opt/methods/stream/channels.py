@@ -8,10 +8,12 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 
 _KEPT = 64  # frames
-# A parabola is fitted to the frames, whose weights fade over this time, s.
-_MEMORY = 0.02
+# A parabola is fitted to the frames, whose weights fade over this time or over one frame, s.
+_MEMORY = 0.016
 # Frames that lie closer together than these say little about rate and acceleration, s.
-_SPREAD, _BEND = 0.003, 0.012
+_SPREAD, _BEND = 0.003, 0.009
+# A rate or an acceleration is halved when its square is this many times what noise would give.
+_DOUBT = 6.0
 # A channel that was last seen longer ago is held, s.
 _COAST = 0.07
 
@@ -84,13 +86,21 @@ class Channels:
     def estimate(self) -> Array:
         """Value, rate and acceleration at the newest frame; NaN for what was never seen."""
         newest = self._frames[-1][0]
-        recent = [frame for frame in self._frames if newest - frame[0] <= 6 * _MEMORY]
+        interval = (newest - self._frames[0][0]) / len(self._frames)
+        memory = max(_MEMORY, interval)
+        recent = [frame for frame in self._frames if newest - frame[0] <= 6 * memory]
         time = np.array([stamp - newest for stamp, _, _ in recent])
         values = np.stack([values for *_, values in recent], axis=1) - self._held[:, None]
         seen = np.isfinite(values).all(axis=2) & ~self.hidden[:, None]
         powers = np.array([time**0, time, time**2 / 2])
-        weighted = (seen * np.exp(time / _MEMORY))[:, None] * powers
+        weights, values = seen * np.exp(time / memory), np.where(seen[..., None], values, 0.0)
+        weighted = weights[:, None] * powers
         normal = weighted @ powers.T + np.diag([1e-9, _SPREAD**2, _BEND**4])
-        fit = np.linalg.solve(normal, weighted @ np.where(seen[..., None], values, 0.0))
+        gains = np.linalg.solve(normal, weighted)
+        fit = gains @ values
+        misses = ((powers.T @ fit - values) ** 2).sum(axis=2)
+        noise = (weights * misses).sum(axis=1) / (weights.sum(axis=1) + 1e-12)
+        doubt = _DOUBT * noise[:, None] * (gains[:, 1:] ** 2).sum(axis=2)
+        fit[:, 1:] /= 1 + (doubt / ((fit[:, 1:] ** 2).sum(axis=2) + 1e-12))[..., None]
         fit[:, 0] += self._held
         return fit.swapaxes(0, 1)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, make_interp_spline
 from threadpoolctl import ThreadpoolController
 
 from humanoid_motion_opt.arrays import Array, transpose
@@ -47,6 +47,11 @@ Goal = Callable[[Array], Array]
 RATE = 100.0
 """Of a window's samples. The next window starts on one of them."""
 _BREAKS = np.array([0.0, 0.06, 0.13, 0.23, 0.36])  # s
+_SAMPLES = np.arange(round(_BREAKS[-1] * RATE) + 1) / RATE
+# The curves through one sample each that have no rate and no acceleration at the ends.
+_FLAT = [(order, np.zeros(len(_SAMPLES))) for order in (1, 2)]
+_SHIFT = make_interp_spline(_SAMPLES, np.eye(len(_SAMPLES)), DEGREE, bc_type=(_FLAT, _FLAT))
+_SHIFT_STATES = np.array([_SHIFT(_SAMPLES, order) for order in range(ORDERS)])
 _NODES_PER_SPAN = 4
 _CORRECTIONS = 3
 _GRIP = 0.85  # Of the friction. Torsion peaks between the nodes, and needs more reserve than most.
@@ -58,12 +63,13 @@ _COVERED, _MENDED = 0.05, 0.7
 class Window:
     """A verified motion from time zero, which is `start` on the stream's clock.
 
+    states: the spline's coordinates and their two derivatives at the samples, (3, n, width).
     active: the limit that held the robot back most, if any did.
     """
 
     start: float
     motion: Motion
-    spline: BSpline
+    states: Array
     active: str = ""
 
     @property
@@ -74,7 +80,7 @@ class Window:
     @property
     def rest(self) -> Array:
         """The configuration in which it does."""
-        return self.spline.c[-1, : BASE + len(self.motion.joint_names)]
+        return self.states[0, -1, : BASE + len(self.motion.joint_names)]
 
 
 class Horizon:
@@ -112,17 +118,18 @@ class Horizon:
         control = np.zeros((len(_BREAKS) + DEGREE - 1, layout.width))
         control[:, layout.free] = rest
         spline = BSpline(clamped(_BREAKS), control, DEGREE)
-        self.still = Window(-np.inf, self._sampled(spline), spline)
-        """The robot at rest, since ever."""
         self._problem = formulation.problem(spline)
         self._time = self._problem.basis.time
         # Three control points take the state at the start, and the last three are one.
         unit = BSpline(spline.t, np.eye(len(control)), DEGREE)
-        self._to_start = np.linalg.inv([unit(0.0, order)[:ORDERS] for order in range(ORDERS)])
+        self._at_samples = np.array([unit(_SAMPLES, order) for order in range(ORDERS)])
+        self._to_start = np.linalg.inv(self._at_samples[:, 0, :ORDERS])
         count = len(control) - 2 * ORDERS + 1
         self._shape = np.eye(count)[np.minimum(np.arange(len(control) - ORDERS), count - 1)]
-        self._at_nodes = unit(self._time)
-        self._to_free = np.linalg.pinv(self._at_nodes[:, ORDERS:] @ self._shape)
+        self._stiffness = self._pursuit.jerk_cost(unit, layout.width)
+        self._to_free = np.linalg.pinv(self._at_samples[0, :, ORDERS:] @ self._shape)
+        self.still = self._sampled(-np.inf, control)
+        """The robot at rest, since ever."""
 
     def plan(self, before: Window, start: float, goal: Goal) -> Window:
         """The window that takes over at `start`, a sample of `before` or later than its end.
@@ -130,20 +137,18 @@ class Horizon:
         Raises `InfeasibleError` if it does not pass verification.
         """
         with self._threads.limit(limits=1, user_api="blas"):
-            control = self._carried_on(before, min(start - before.start, _BREAKS[-1]))
+            control = self._carried_on(before, start)
             self._pursuit.aim(self._time, control[0], goal(start + self._time))
-            control, active = self._solved(control)
-            spline = BSpline(before.spline.t, control, DEGREE)
-            motion = self._sampled(spline)
-            verdict = verify(self._robot, motion, self._soles, self._gaps)
+            window = self._sampled(start, *self._solved(control))
+            verdict = verify(self._robot, window.motion, self._soles, self._gaps)
         if not verdict.ok:
             raise infeasible(verdict.violations)
-        return Window(start, motion, spline, active)
+        return window
 
     def _solved(self, control: Array) -> tuple[Array, str]:
         """One step on the costs, and then only what mends the limits that it broke."""
         point = self._problem.linearize(control)
-        subspace = Subspace(point, self._directions(control))
+        subspace = Subspace(point, self._directions(control), self._stiffness)
         step = subspace.step(point)
         control, active = self._on_footprints(control + step.change), step.active
         for _ in range(_CORRECTIONS):
@@ -156,30 +161,23 @@ class Horizon:
                 break
         return control, active
 
-    def _sampled(self, spline: BSpline) -> Motion:
-        """The legs take up what is left of the soles' error, which is none at either end."""
-        time, size = np.arange(round(_BREAKS[-1] * RATE) + 1) / RATE, self._robot.tree.size
-        values = np.array([spline(time, order) for order in range(ORDERS)])
-        q, v, a = values[..., :size]
-        soles = self._soles.repeat(len(time), axis=0)
-        shift = place_feet(self._robot, q, soles, iterations=2, tolerance=1e-7)[0] - q
-        v[1:-1] += (shift[2:] - shift[:-2]) * RATE / 2
-        a[1:-1] += np.diff(shift, 2, axis=0) * RATE**2
-        states = q + shift, v, a
-        return loaded_motion(self._robot, self._schedule, time, states, values[0, :, size:])
+    def _sampled(self, start: float, control: Array, active: str = "") -> Window:
+        """The legs take up what is left of the soles' error."""
+        states, size = self._at_samples @ control, self._robot.tree.size
+        q, soles = states[0, :, :size], self._soles.repeat(len(_SAMPLES), axis=0)
+        shift = place_feet(self._robot, q, soles, iterations=2, tolerance=1e-10)[0] - q
+        states[..., :size] += _SHIFT_STATES @ shift
+        q, v, a = states[..., :size]
+        squeeze = states[0, :, size:]
+        motion = loaded_motion(self._robot, self._schedule, _SAMPLES, (q, v, a), squeeze)
+        return Window(start, motion, states, active)
 
-    def _carried_on(self, before: Window, elapsed: float) -> Array:
+    def _carried_on(self, before: Window, start: float) -> Array:
         """The warm start: control points for what is left of the window before."""
-        motion, row = before.motion, round(elapsed * RATE)
-        assert motion.velocities is not None and motion.accelerations is not None
-        state = np.array([before.spline(row / RATE, order) for order in range(ORDERS)])
-        joints = motion.positions[row], motion.velocities[row], motion.accelerations[row]
-        state[:, BASE : self._robot.tree.size] = joints
-        if row == len(motion.time) - 1:
-            state[1:] = 0.0
-        first = self._to_start @ state
-        left = before.spline(np.minimum(self._time + elapsed, _BREAKS[-1]))
-        free = self._to_free @ (left - self._at_nodes[:, :ORDERS] @ first)
+        row = round(min(start - before.start, _BREAKS[-1]) * RATE)
+        first = self._to_start @ before.states[:, row]
+        left = before.states[0, np.minimum(np.arange(len(_SAMPLES)) + row, len(_SAMPLES) - 1)]
+        free = self._to_free @ (left - self._at_samples[0, :, :ORDERS] @ first)
         return self._on_footprints(np.vstack([first, self._shape @ free]))
 
     def _on_footprints(self, control: Array) -> Array:

@@ -20,7 +20,7 @@ from humanoid_motion_opt.robot.robot import Robot
 _REMEMBERED, _LONGEST_LEAD = 12, 0.9
 ANSWER_TIMEOUT = 2.0
 """s."""
-_SETTLED = 1e-3  # rad or m, in a whole window
+_SETTLED = 2e-3  # rad or m, in a whole window
 
 
 class Mode(Enum):

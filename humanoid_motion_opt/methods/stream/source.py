@@ -19,7 +19,7 @@ from humanoid_motion_opt.robot.robot import Robot
 # Instants after the newest frame, s, and the weights of value, rate and acceleration that foresee
 # them. They are less than Taylor's, since a limb soon turns back.
 _AHEAD = np.array([0.0, 0.1, 0.2])
-_FORESEEN = np.array([[1.0, 0.0, 0.0], [1.0, 0.07, 0.004], [1.0, 0.06, 0.008]])
+_FORESEEN = np.array([[1.0, 0.0, 0.0], [1.0, 0.08, 0.003], [1.0, 0.085, 0.007]])
 _NEW_ACTOR = 5.0  # s; after a longer pause the actor is sized anew
 # What a real body cannot do between two frames: a jump, and an acceleration. In m, and in rad.
 _BONE_GLITCH, _ANGLE_GLITCH = (0.05, 80.0), (0.2, 250.0)

@@ -4,24 +4,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.certificate.continuity import JUMP
 from humanoid_motion_opt.dynamics.allowances import axis_distances, least_distances
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
+from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.rows import Limit, Rows, Squares
 from humanoid_motion_opt.terms.state import State
 
-# What the actor will do later is a guess, whose scale grows e-fold in this time, s.
+# Where the actor's limbs will be is a guess, whose scale grows e-fold in this time, s.
 _FORESIGHT = 0.2
+_RISE_TIME = 0.015  # s; a jerk costs as much as the acceleration that it builds in this time
 _NEAR = 0.1  # rad
 _SPEED, _AGILITY = 6.0, 120.0  # rad/s and rad/s^2; more would only cost steps, or the balance
 # From a window's start to its next node, a torque changes by at most this share of its limit.
-_RISE = 0.35
+_RISE = 0.25
 # Shares of the height of the centre of mass.
 _ROOM, _OFF_CENTRE = 0.02, 0.015
 _PRESSURE = 0.25  # Of the sole's length or width.
@@ -34,7 +38,7 @@ class Pursuit:
     def __init__(self, robot: Robot) -> None:
         self._goal = robot.standing[None]
         scale = np.full(robot.tree.size, _NEAR)
-        scale[:BASE] = [*(robot.com_height * np.array([1.0, 1.0, 0.06])), 0.2, 0.2, 0.2]
+        scale[:BASE] = [*(robot.com_height * np.array([1.0, 1.0, 0.035])), 0.12, 0.1, 0.1]
         self._columns = np.setdiff1d(np.arange(robot.tree.size), BASE + robot.leg_joints)
         self._scale = scale[self._columns]
         still = np.zeros((1, robot.tree.size))
@@ -42,8 +46,18 @@ class Pursuit:
         inertia = np.diag(robot.tree.from_axes(slopes[0, 2].T))[BASE:]
         most = robot.limits.torque / (inertia + robot.actuators.rotor_inertia + 1e-9)
         base = np.repeat([3.0 * robot.com_height, 8.0], 3)
-        agility = np.r_[base, np.minimum(2 * most, _AGILITY)]
+        # Dry friction makes the torque jump where a joint turns back quickly.
+        reversal = STEP * robot.actuators.friction_slope(still[0, BASE:]) + 1e-9
+        most = np.minimum(2 * most, JUMP / 3 * robot.limits.torque / reversal)
+        agility = np.r_[base, np.minimum(most, _AGILITY)]
         self._agility = agility[self._columns]
+
+    def jerk_cost(self, unit: BSpline, width: int) -> Array:
+        """Its matrix over each coordinate's control points; `unit` has the basis functions."""
+        time, step = np.linspace(unit.t[0], unit.t[-1], 200, retstep=True)
+        weights = np.zeros(width)
+        weights[self._columns] = (_RISE_TIME / self._agility) ** 2
+        return weights[:, None, None] * step * (unit(time, 3).T @ unit(time, 3))
 
     def aim(self, time: Array, start: Array, goal: Array) -> None:
         """Set the goal (nodes, size), as far as it can be reached from the coordinates `start`."""
@@ -52,7 +66,7 @@ class Pursuit:
 
     def rows(self, state: State) -> Iterator[Rows]:
         """The distance from the goal, and the acceleration spent on it."""
-        scale = self._scale * np.exp(state.time[:, None] / _FORESIGHT)
+        scale = self._scale * np.exp(state.time[:, None] / _FORESIGHT * (self._columns >= BASE))
         goal = self._goal[:, self._columns]
         yield Squares("pursuit", state.coordinates(0, self._columns), scale, goal)
         yield Squares("acceleration", state.coordinates(2, self._columns), self._agility)

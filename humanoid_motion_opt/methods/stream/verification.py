@@ -17,12 +17,11 @@ from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.dynamics.completion import configurations
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
-from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 
-_SHARE = 0.99  # Of each limit of speed, torque, voltage and friction.
-_INSET = 0.02  # Of the sole's half-width.
+_SHARE, _FRICTION_SHARE = 0.985, 0.9
+_INSET = 0.08  # Of the sole's half-width.
 _SLIP = 2e-4  # m or rad
 
 
@@ -50,7 +49,7 @@ def _actuators(robot: Robot, window: Motion) -> Iterator[Check]:
         "joint_position", time, window.positions, lower=lower, upper=upper, unit="rad", joints=names
     )
     supply = np.where(motors.has_motor, motors.voltage, np.inf)
-    jumps = STEP * np.gradient(torques, time, axis=0, edge_order=2)
+    jumps = np.diff(torques, axis=0, prepend=torques[:1])
     for name, values, limit, unit in (
         ("joint_speed", speeds, limits.speed, "rad/s"),
         ("joint_torque", torques, limits.torque, "N m"),
@@ -62,7 +61,7 @@ def _actuators(robot: Robot, window: Motion) -> Iterator[Check]:
 
 def _balance(robot: Robot, window: Motion) -> Iterator[Check]:
     assert window.wrenches is not None
-    friction = _SHARE * robot.spec.friction
+    friction = _FRICTION_SHARE * robot.spec.friction
     for sole, body, wrenches in zip(robot.soles, FEET, window.wrenches.swapaxes(0, 1), strict=True):
         for name, rows, unit in (
             ("centre_of_pressure", sole.pressure_rows(_INSET * sole.half_width), "N m"),
