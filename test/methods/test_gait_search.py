@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from clusters import local_cluster
 from scipy.interpolate import BSpline
-from support import preset
+from support import data_file, preset
 
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Loads
@@ -23,6 +23,7 @@ from humanoid_motion_opt.methods.gait.rrt import find_path
 from humanoid_motion_opt.methods.gait.search import search
 from humanoid_motion_opt.methods.gait.start import solve_start
 from humanoid_motion_opt.monitor import Monitor
+from humanoid_motion_opt.robot.load import load_robot
 
 
 def problem_of(robot="biped12", **options):
@@ -134,3 +135,9 @@ def test_the_rrt_finds_the_gap_in_a_wall_and_gives_up_on_a_closed_one():
     points = np.linspace(path[:-1], path[1:], 100).reshape(-1, 2)
     assert points[np.abs(points[:, 0] - 0.5) < 0.05, 1].min() > 0.8
     assert path_over(2.0) is None
+
+
+def test_legs_that_share_a_joint_get_a_feasible_step():
+    nao = load_robot(data_file("robots/nao.urdf"), sole_size=(0.15, 0.08))
+    assert len(nao.leg_joints) == 11
+    assert solve_start(GaitProblem.of(nao, GaitOptions()), 0).converged

@@ -42,9 +42,10 @@ def random_step(problem: GaitProblem, rng: np.random.Generator) -> BSpline:
     for _ in range(_DRAWS):
         q, soles = _carried(problem, time, sunk, rng), _soles(problem, time, rng)
         placed, missed = place_feet(robot, q, soles, iterations=6, tolerance=1e-4)
-        missed += np.abs(placed - q)[:, :BASE].max(axis=1)
-        if missed.max() > _REACHED:
+        # Where the legs cannot do it the base gives way, as it always does if they share a joint.
+        if missed.max() > _REACHED or (q - placed)[:, 2].max() > _SINK * robot.com_height / 2:
             sunk += _SINK
+        if missed.max() > _REACHED:
             continue
         joints = placed[:, BASE:]
         beyond = np.maximum(limits.lower - joints, joints - limits.upper)[:, robot.leg_joints]
