@@ -49,7 +49,8 @@ def run_job(job: Job) -> Row:
             outcome: Outcome = job.args.run(job.args)
             outcome.notices = list(dict.fromkeys([*notices, *outcome.notices]))
             if job.record and outcome.error is None:
-                files = {str(path): _digest(Path(path)) for path in (*sorted(read), *job.outputs)}
+                touched = [*sorted(read), *map(Path, job.outputs)]
+                files = {str(path): _digest(path) for path in touched}
                 record = {"version": _VERSION, "settings": job.settings, "files": files}
                 write_text(job.record, json.dumps(record | {"result": row_of(outcome)}, indent=1))
         except HmoError as error:

@@ -33,7 +33,8 @@ def find_path(
         growing, other = trees[count % 2], trees[1 - count % 2]
         target = rng.uniform(*box)
         way = _nearest(growing, target)
-        node = way[-1] + (target - way[-1]) * min(1.0, reach / np.linalg.norm(target - way[-1]))
+        toward = target - way[-1]
+        node = way[-1] + toward * min(1.0, reach / float(np.linalg.norm(toward)))
         if not (is_free(node[None])[0] and sees(way[-1], node)):
             continue
         growing.append([*way, node])

@@ -131,7 +131,7 @@ class Stepping:
         """From the landing at `step * duration` up to the next, which is left out."""
         start = step * self.duration
         lift = start + self.double_support
-        both = self.phase_knots(start, lift, self.spans[0]) if self.spans[0] else []
+        both = self.phase_knots(start, lift, self.spans[0]) if self.spans[0] else np.zeros(0)
         return np.r_[both, self.phase_knots(lift, (step + 1) * self.duration, self.spans[1])]
 
     def knots(self, steps: int) -> Array:
