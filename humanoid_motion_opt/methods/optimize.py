@@ -120,7 +120,13 @@ def optimize(
     monitor = Monitor(options.time_limit, progress, cancel)
     with collect_notices() as notices:
         formulation = formulate(robot, motion, options)
-    solved = solve_motion(formulation, options.rate, monitor, Strategy(options.solver, SETTINGS))
+    try:
+        solved = solve_motion(
+            formulation, options.rate, monitor, Strategy(options.solver, SETTINGS)
+        )
+    except InfeasibleError as error:
+        advice = "adapt may also change the timing, the end poses and the upper body"
+        raise InfeasibleError(f"{error}; {advice}", error.violations) from None
     seconds = monitor.seconds
     if not solved.converged:
         notices.append("the solver stopped early: the motion is certified, but could cost less")

@@ -106,7 +106,9 @@ class Schedule:
             start, end = changes[first], changes[stop]
             before = alone[first - 1] if first > 0 else 0.5
             after = alone[stop] if stop < len(alone) else 0.5
-            rows = slice(*np.searchsorted(time, [start - _EPSILON, end + _EPSILON]))
+            rows = slice(
+                time.searchsorted(start - _EPSILON), time.searchsorted(end + _EPSILON, "right")
+            )
             ramp = min(LOAD_TIME, (end - start) / (2 if before == after else 1))
             leaving = 1 - smoothstep((time[rows] - start) / ramp)
             arriving = 1 - smoothstep((end - time[rows]) / ramp)

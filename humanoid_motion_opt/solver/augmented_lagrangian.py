@@ -56,7 +56,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         cost, violation = program.cost(point.values), program.violation(point.values)
         monitor.report("solve", iteration, cost, violation)
         enough = settings.tolerance * program.size(program.cost(point.values, 0.0))
-        if share * descent > enough and inner < _INNER_ITERATIONS:
+        if (descent > enough or share < 0.5) and inner < _INNER_ITERATIONS:
             continue
         updated = shifted(point.values).clip(0.0, ceiling)
         # How far rows are from where their multipliers say they are; this covers hinges too.

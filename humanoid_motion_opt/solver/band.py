@@ -25,7 +25,8 @@ class NormalMatrix:
         self._first = basis.first
         self._nodes = np.empty((len(basis.time), ORDERS, ORDERS, width, width))
         self._stale = True
-        self.diagonal = np.zeros((basis.points, width))
+        self.diagonal = np.zeros((basis.points, width, SUPPORT))
+        """Of each coordinate with itself, from 0 to 5 control points later."""
         # A span adds to the block of its control point i and the one d later, in row 6 i + d.
         left, right = (basis.weights[..., index] for index in _PAIRS)
         rows = SUPPORT * _PAIRS[0] + _PAIRS[1] - _PAIRS[0]
@@ -61,7 +62,7 @@ class NormalMatrix:
 
     def band(self) -> Array:
         """The matrix over the control points, (points * width, 6 * width + 1)."""
-        (points, width), nodes = self.diagonal.shape, self.nodes
+        (points, width), nodes = self.diagonal.shape[:2], self.nodes
         for a in range(1, ORDERS):
             nodes[:, a, :a] = transpose(nodes[:, :a, a])
         self._blocks.fill(0.0)
@@ -77,7 +78,7 @@ class NormalMatrix:
         skewed = as_strided(band, self._blocks.shape, (point, width * item, row - item, item))
         skewed[:] = self._blocks
         np.copyto(band[:, :, -width:], 0.0, where=np.tri(width, dtype=bool)[:, ::-1])
-        band[:, :, 0] += self.diagonal
+        band[:, :, :-1:width] += self.diagonal
         return band.reshape(points * width, -1)
 
 

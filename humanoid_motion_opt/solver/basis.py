@@ -36,26 +36,36 @@ class Basis:
         self.time = time.ravel()
         self.quadrature = np.convolve(np.diff(self.time), [0.5, 0.5])
         """The time that each node stands for."""
-        # Six splines, each with every sixth control point at one, hold all nonzero functions.
-        combs = BSpline(knots, np.eye(SUPPORT)[np.arange(self.points) % SUPPORT], DEGREE)
-        values = np.stack([combs(time, order) for order in range(ORDERS)], axis=2)
-        comb_of = (self.first[:, None] + np.arange(SUPPORT)) % SUPPORT
-        self.weights = np.take_along_axis(values, comb_of[:, None, None], axis=-1)
+        self.weights = self._weights_at(time, range(ORDERS))
         """Of a span's control points in its states, (spans, nodes per span, 3, 6)."""
+
+    def _weights_at(self, time: Array, orders: range) -> Array:
+        # Six splines, each with every sixth control point at one, hold all nonzero functions.
+        combs = BSpline(self.knots, np.eye(SUPPORT)[np.arange(self.points) % SUPPORT], DEGREE)
+        values = np.stack([combs(time, order) for order in orders], axis=2)
+        comb_of = (self.first[:, None] + np.arange(SUPPORT)) % SUPPORT
+        return np.take_along_axis(values, comb_of[:, None, None], axis=-1)
+
+    def _matrix_of(self, weights: Array) -> sparse.csr_array:
+        columns = np.broadcast_to(
+            self.first[:, None, None, None] + np.arange(SUPPORT), weights.shape
+        )
+        starts = np.arange(0, weights.size + 1, SUPPORT)
+        shape = len(starts) - 1, self.points
+        return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=shape)
+
+    @cached_property
+    def jerks(self) -> tuple[Array, Array, sparse.csr_array]:
+        """Gauss's times and durations for squared jerk, and control points to the jerk there."""
+        starts, ends = (self.knots[self.first + DEGREE + k, None] for k in (0, 1))
+        roots, shares = np.polynomial.legendre.leggauss(3)
+        time, duration = starts + (ends - starts) * (roots + 1) / 2, (ends - starts) * shares / 2
+        return time.ravel(), duration.ravel(), self._matrix_of(self._weights_at(time, range(3, 4)))
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
         """Control points to states, (nodes * 3, points)."""
-        columns = self.first[:, None, None, None] + np.arange(SUPPORT)
-        rows = len(self.time) * ORDERS
-        return sparse.csr_array(
-            (
-                self.weights.ravel(),
-                np.broadcast_to(columns, self.weights.shape).ravel(),
-                np.arange(rows + 1) * SUPPORT,
-            ),
-            shape=(rows, self.points),
-        )
+        return self._matrix_of(self.weights)
 
     @cached_property
     def point_quadrature(self) -> Array:

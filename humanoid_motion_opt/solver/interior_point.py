@@ -101,7 +101,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         monitor.report("solve", iteration, cost, violation)
         if search.stiffness == 1.0 and violation <= settings.excess:
             # Stiff costs that are this small leave errors far below their scales.
-            change = won if search.stiff <= 2.5 * slight else abs(cost - before)
+            change = won if search.stiff <= 2.5 * slight else max(won, abs(cost - before))
             if barrier.gap <= 4 * slight and change <= slight:
                 return program.solution(search.point, iteration, True)
             if violation <= TOLERANCE and (best is None or cost < best[0]):

@@ -1,4 +1,4 @@
-"""The three shapes that a Jacobian takes. Each belongs to values of shape (n, m)."""
+"""The shapes that a Jacobian takes. Each belongs to values of shape (n, m)."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -156,8 +156,37 @@ class ControlPoints(Jacobian):
         control[:, self.columns] += forces
 
     def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
-        matrix.diagonal[:, self.columns] += weights.diagonal
+        matrix.diagonal[:, self.columns, 0] += weights.diagonal
 
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
         columns = (np.arange(basis.points)[:, None] * width + self.columns)[..., None]
         return _csr(np.ones(columns.shape), columns, basis.points * width)
+
+
+@dataclass(frozen=True, eq=False)
+class Jerks(Jacobian):
+    """Of some coordinates' third derivatives, unmixed, at the instants of `Basis.jerks`."""
+
+    basis: Basis
+    columns: Array
+
+    def instants(self, basis: Basis) -> tuple[Array, Array]:
+        return basis.jerks[:2]
+
+    def apply(self, control: Array, states: Array) -> Array:
+        return self.basis.jerks[2] @ control[:, self.columns]
+
+    def add_gradient(self, forces: Array, control: Array, states: Array) -> None:
+        control[:, self.columns] += self.basis.jerks[2].T @ forces
+
+    def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
+        jerks, points = self.basis.jerks[2], self.basis.points
+        for later in range(SUPPORT):
+            products = jerks[:, : points - later] * jerks[:, later:]
+            matrix.diagonal[: points - later, self.columns, later] += products.T @ weights.diagonal
+
+    def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
+        jerks = basis.jerks[2]
+        columns = jerks.indices.reshape(-1, 1, SUPPORT) * width + self.columns[:, None]
+        entries = np.broadcast_to(jerks.data.reshape(-1, 1, SUPPORT), columns.shape)
+        return _csr(entries, columns, basis.points * width)

@@ -18,6 +18,7 @@ from humanoid_motion_opt.dynamics.loads import GRIPS, SQUEEZE, Loads, Support
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.solver.basis import Basis
 from humanoid_motion_opt.solver.jacobians import Coordinates, Dense
 from humanoid_motion_opt.solver.rows import Quantity, Rows
 
@@ -75,10 +76,12 @@ class Nodes:
 class State:
     """`q`, and `v` and `a` in true time, each (nodes, size), from the spline's states."""
 
-    def __init__(self, nodes: Nodes, states: Array, control: Array | None = None) -> None:
+    def __init__(
+        self, nodes: Nodes, states: Array, control: Array | None = None, basis: Basis | None = None
+    ) -> None:
         self.robot, self.layout, self.schedule = nodes.robot, nodes.layout, nodes.schedule
         self.time, self.support = nodes.time, nodes.support
-        self.states, self.control = states, control
+        self.states, self.control, self.basis = states, control, basis
         self._memo = nodes.memo
         whole = nodes.held.copy()
         whole[:, :, self.layout.free] = states[:, :, : len(self.layout.free)].swapaxes(0, 1)

@@ -78,7 +78,7 @@ class Formulation:
         nodes, control = self.nodes(basis.time), spline.c[start:stop].copy()
 
         def rows(points: Array, states: Array) -> list[Rows]:
-            state = State(nodes, states, points)
+            state = State(nodes, states, points, basis)
             return [block for term in self.terms for block in term.rows(state)]
 
         fixed, free = np.zeros(control.shape, dtype=bool), len(self.layout.free)

@@ -7,8 +7,7 @@ of mass and the balance are those that the solver saw.
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_simpson
-from scipy.interpolate import BSpline, CubicHermiteSpline
+from scipy.interpolate import BSpline, CubicHermiteSpline, CubicSpline
 from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec, smoothstep
@@ -144,7 +143,7 @@ def _clock(spline: BSpline) -> tuple[Array, Array, Array]:
     first, last = spline.t[DEGREE], spline.t[-DEGREE - 1]
     fine = np.linspace(first, last, int((last - first) / 1e-3) + 3)
     stretch = np.exp(BSpline(spline.t, spline.c[:, -1], DEGREE)(fine))
-    return fine, cumulative_simpson(stretch, x=fine, initial=0.0), stretch
+    return fine, CubicSpline(fine, stretch).antiderivative()(fine), stretch
 
 
 def _grid(

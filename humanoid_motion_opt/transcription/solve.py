@@ -1,4 +1,4 @@
-"""Solve a formulation, certify the samples, and refine the knots where the certificate fails."""
+"""Solve a formulation, certify the samples, and solve more finely where the certificate fails."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,11 +17,14 @@ from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.solver.backends import Backend, solve
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
 from humanoid_motion_opt.solver.problem import Settings, Solution
+from humanoid_motion_opt.terms.jerk import Jerk
 from humanoid_motion_opt.terms.self_collision import SelfCollision
 from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 
-_REFINEMENTS = 3
+_REFINEMENTS = 4
+_MENDING_NODES = 8
+_FINER_KNOTS = 2  # Only this refinement adds knots: they also let a stance foot wobble unseen.
 _REFINED_AROUND, _RESOLVED_AROUND = 0.1, 1.0  # s
 
 
@@ -109,7 +112,7 @@ def certified(
     """Sample a solved spline and certify it, refining where that fails."""
     iterations = sum(solution.iterations for solution in solutions)
     at_start, at_end = (end != "open" for end in formulation.ends)
-    stubborn: set[str] = set()
+    tries: list[tuple[Violation, ...]] = []
     for refinement in range(_REFINEMENTS + 1):
         monitor.report("certify", refinement)
         if formulation.layout.free_time and at_end:
@@ -121,10 +124,10 @@ def certified(
             converged = all(solution.converged for solution in solutions)
             return Solved(motion, certificate, evidence, spline, iterations, converged)
         # A violation that a refinement has left as it was is not the solver's to mend.
-        found = set(map(str, certificate.violations))
-        if refinement == _REFINEMENTS or "open" in formulation.ends or found & stubborn:
+        stubborn = tries and set(map(str, tries[-1])) & set(map(str, certificate.violations))
+        tries.append(certificate.violations)
+        if refinement == _REFINEMENTS or "open" in formulation.ends or stubborn:
             break
-        stubborn = found
         failing = np.array([span for check in certificate.checks for span in check.intervals])
         failing = failing.reshape(-1, 2)
         if motion.source_time is None:
@@ -135,12 +138,16 @@ def certified(
             for term in formulation.terms:
                 if isinstance(term, SelfCollision):
                     term.avoid(evidence.samples.q)
-        spline = refined(spline, failing)
+        calming = Jerk.against(spline, formulation.layout, failing, refinement)
+        terms = [*formulation.terms, calming]
+        formulation = replace(formulation, terms=terms, nodes_per_span=_MENDING_NODES)
+        if refinement == _FINER_KNOTS:
+            spline = refined(spline, failing)
         mended = _solve_around(formulation, spline, failing, monitor, strategy)
         if mended is None:
             break
         iterations += mended
-    raise infeasible(certificate.violations)
+    raise infeasible(min(tries, key=len))
 
 
 def infeasible(violations: Sequence[Violation]) -> InfeasibleError:

@@ -152,6 +152,14 @@ def test_a_wobble_of_the_base_cannot_fake_balance():
     assert margins[1] == pytest.approx(margins[0], abs=1e-4)
 
 
+def test_the_clocks_origin_does_not_matter():
+    motion = replace(walk(), efforts=None, wrenches=None)
+    margins = [
+        check(ROBOT, replace(motion, time=motion.time + t))["zmp"].margin for t in (0, 1.7e9)
+    ]
+    assert margins[1] == pytest.approx(margins[0], abs=1e-3)
+
+
 def test_torque_jump():
     lag = (TIME - 1.0).clip(0.0)
     jerked = standing(neck_yaw=100 * lag**2 * (1 - smoothstep(lag / 0.06)))

@@ -109,6 +109,16 @@ def test_planned_walks_out_of_balance(name, saving):
     assert report["after"]["squared_torque"] < (1 - saving) * report["before"]["squared_torque"]
 
 
+def test_a_hurried_plan_is_mended_where_its_torques_would_jump():
+    robot, stages = preset("talos"), []
+    plan = hmo.read_motion(data_file("planned/talos_forward.csv"), robot)
+    hurried = replace(plan, time=0.5 * plan.time)
+    assert hmo.optimize(
+        robot, hurried, progress=lambda now: stages.append(now.stage)
+    ).certificate.ok
+    assert stages.count("certify") > 1
+
+
 def test_a_plan_of_joints_alone_gives_the_same_motion():
     bare = hmo.Motion(one_step().time, one_step().joint_names, one_step().positions)
     result = hmo.optimize(preset("humanoid30"), bare)
