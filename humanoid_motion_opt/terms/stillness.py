@@ -18,7 +18,9 @@ class Rest:
     instants: Sequence[float]
 
     def rows(self, state: State) -> Iterator[Rows]:
-        there = np.isclose(state.time[:, None], self.instants, rtol=0, atol=2e-6).any(axis=1)
+        there = np.isin(
+            np.arange(len(state.time)), [n for t in self.instants for n in state.node_at(t)]
+        )
         free = np.arange(len(state.layout.free))
         for order, give in ((1, 2e-4), (2, 5e-3)):
             scale = np.where(there[:, None], give, np.inf)

@@ -185,6 +185,11 @@ def test_a_target_out_of_reach_is_named():
         solved(changed("lift", "[0.3, null", "[1.5, null"))
 
 
+def test_a_footprint_out_of_reach_is_named():
+    with pytest.raises(InfeasibleError, match=r"out of reach: .* footprint"):
+        solved(STEP.replace("x: 0.15", "x: 3").replace("end: {", "# {"))
+
+
 def test_a_load_too_heavy_is_refused_by_its_joint_and_nothing_is_written(tmp_path, capsys):
     (tmp_path / "heavy.yaml").write_text(changed("lift", "hand: 4", "hand: 100"))
     assert (

@@ -13,6 +13,7 @@ from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Support
 from humanoid_motion_opt.dynamics.untangling import untangled
+from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.methods.task.joints import free_joints, given_angles
 from humanoid_motion_opt.methods.task.poses import CONTACT, LOOSE, Hold, Poser
 from humanoid_motion_opt.methods.task.script import Script
@@ -96,11 +97,14 @@ class _Keys:
         self._first_soles = soles
 
     def _posed(self, key: str) -> Array:
-        """The standing pose with the angles under `key`, over the origin."""
+        """The standing pose with the angles under `key`, over the origin, rounding mended."""
         robot, angles = self.robot, given_angles(self.script, key)
         angles = np.where(np.isnan(angles), robot.standing[BASE:], angles)
         base = base_over_soles(robot.tree, angles, robot.soles)
-        return np.r_[coordinates_from_transforms(base[None])[0], angles]
+        q = np.r_[coordinates_from_transforms(base[None])[0], angles][None]
+        soles = Kinematics(robot, q).soles
+        flat = np.array([[flattened(sole) for sole in soles[0]]])
+        return (place_feet(robot, q, flat)[0] if np.abs(soles - flat).max() < _ON_CONTACT else q)[0]
 
     def at(self, time: float) -> tuple[Array, Array]:
         """The configuration and its rate."""
@@ -152,13 +156,16 @@ class _Keys:
             return q
         unnamed = np.isnan(given_angles(self.script, key))[self.poser.joints]
         q = replace(self.poser, joints=self.poser.joints[unnamed]).pose(q, holds, com)
-        if miss(q) > _ON_CONTACT:
-            cause = (
-                f"this pose misses a footprint or a grip by {miss(q):.3g} m or rad; "
-                "name fewer joints, so that the others can make up for it"
-            )
-            raise self.script.task.mistake(cause, key)
-        return q
+        if miss(q) <= _ON_CONTACT:
+            return q
+        cause = f"pose misses a footprint or a grip by {miss(q):.3g} m or rad"
+        if getattr(self.script.task.spec, key) == "standing":
+            time = 0.0 if key == "start" else self.script.phases[-1].end
+            worst = Violation("reach", time, miss(q), _ON_CONTACT, body="feet")
+            raise InfeasibleError(f"out of reach: the {key} {cause}", [worst])
+        raise self.script.task.mistake(
+            f"this {cause}; name fewer joints, so that the others can make up for it", key
+        )
 
 
 def _between_feet(base: Array, left: Array, right: Array) -> Array:

@@ -63,10 +63,8 @@ def solve_task(
     script = Script.of(robot, stated)
     guess = first_guess(script, monitor)
     formulation = formulate(script, guess, options)
-    spline, strategy = (
-        first_spline(formulation),
-        Strategy(options.solver, Settings(tolerance=1e-3), window=np.inf),
-    )
+    spline = first_spline(formulation)
+    strategy = Strategy(options.solver, Settings(tolerance=5e-4), window=np.inf)
     try:
         ((_, solution),) = sweep(formulation, spline, monitor, strategy)
     except InfeasibleError as error:

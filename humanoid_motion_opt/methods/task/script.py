@@ -62,7 +62,8 @@ class Script:
     @property
     def instants(self) -> Array:
         """Of all borders and goals, sorted."""
-        return np.unique([(item.start, item.end) for item in (*self.phases, *self.goals)])
+        borders = [(phase.start, phase.end) for phase in self.phases]
+        return np.unique([*borders, *((goal.start, goal.end) for goal in self.goals)])
 
     def phase_at(self, time: float) -> PhaseSpec:
         """A border belongs to the phase that it ends."""
