@@ -17,6 +17,7 @@ _SWING_SPEED = 0.4  # a second
 _SWING_LIFT = 0.09
 _FLIGHT_LIFT = 0.06
 _BRIEF = 0.08  # s; neither a swing nor a stance nor a flight is shorter
+_LOWEST_HIPS = 0.2  # above the lower ankle
 _TOE_OUT = 0.7  # rad; the most that a foot is taken to turn against the hips
 
 
@@ -37,6 +38,7 @@ class Footwork:
     headings: unwrapped, rad.
     heights: of each foot's lowest joint, above where that joint is when the foot stands.
     speeds: of each foot's slowest joint; a foot that pivots has none.
+    on_feet: the hips are well above a foot, and the trunk is not upside down, (n,).
     in_place: the actor walks as on a treadmill; `places` are on the moving belt.
     """
 
@@ -45,6 +47,7 @@ class Footwork:
     headings: Array
     heights: Array
     speeds: Array
+    on_feet: Array
     in_place: bool
 
     @classmethod
@@ -61,7 +64,10 @@ class Footwork:
         belt = _belt_velocity(actor, velocities.mean(axis=2), heights)
         speeds = np.linalg.norm(velocities - belt, axis=-1).min(axis=2)
         places = flat.mean(axis=2) - actor.time[:, None, None] * belt
-        return cls(actor.time, places, _headings(actor, joints), heights, speeds, bool(belt.any()))
+        hips = actor.middle("hip")[:, 2] / actor.leg_length - joints[:, :, 0, 2].min(axis=1)
+        on_feet = (hips > _LOWEST_HIPS) & (actor.chest[:, 2, 2] > -0.7)
+        headings = _headings(actor, joints)
+        return cls(actor.time, places, headings, heights, speeds, on_feet, bool(belt.any()))
 
     @property
     def lifts(self) -> Array:
@@ -85,10 +91,16 @@ class Footwork:
         """The spans in which both feet are off the floor, s."""
         lower = self.heights.min(axis=1)
         rushing = (lower > 0.3 * _FLIGHT_LIFT) & (self.speeds.min(axis=1) > 3 * _SWING_SPEED)
-        aloft = (lower > 2 * _FLIGHT_LIFT) | rushing
+        return self._spans(((lower > 2 * _FLIGHT_LIFT) | rushing) & self.on_feet)
+
+    def tumbles(self) -> list[tuple[float, float]]:
+        """The spans in which the actor lies, sits on the floor or is upside down, s."""
+        return self._spans(~self.on_feet)
+
+    def _spans(self, frames: Array) -> list[tuple[float, float]]:
         return [
             (float(self.time[start]), float(self.time[stop - 1]))
-            for start, stop in runs(aloft)
+            for start, stop in runs(frames)
             if not self._is_brief(start, stop)
         ]
 

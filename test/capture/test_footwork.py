@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from capture_samples import actor, evenly
+from scipy.spatial.transform import Rotation
 from support import data_file
 
 from humanoid_motion_opt.capture.footwork import Footwork
@@ -33,3 +36,13 @@ def test_a_run_has_flights_and_never_two_swings_at_once():
     footwork = Footwork.of(evenly(read_capture(data_file("mocap/cmu/09_06.amc"))))
     edges = [edge for swing in footwork.swings() for edge in (swing.start, swing.stop)]
     assert len(footwork.flights()) == 3 and edges == sorted(edges)
+
+
+def test_lying_down_is_a_tumble_and_no_flight():
+    shown = evenly(actor(), 3.0, 6.0)
+    tilt = np.pi / 2 * np.clip(shown.time - 4.0, 0, 1)
+    fall, feet = Rotation.from_rotvec(np.outer(tilt, shown.chest[0, :, 1])), shown.middle("ankle")
+    points = {role: fall.apply(p - feet) + feet for role, p in shown.points.items()}
+    footwork = Footwork.of(replace(shown, points=points))
+    np.testing.assert_allclose(footwork.tumbles(), [[4.87, 5.975]], atol=0.05)
+    assert not footwork.flights() and not Footwork.of(shown).tumbles()

@@ -13,6 +13,7 @@ from support import data_file, preset
 from humanoid_motion_opt.capture.footwork import Footwork
 from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.certificate.certify import check
+from humanoid_motion_opt.certificate.self_collision import check_self_collision
 from humanoid_motion_opt.cli.main import main
 from humanoid_motion_opt.dynamics.completion import configurations, sole_poses
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
@@ -94,6 +95,34 @@ def test_an_arm_too_heavy_to_hold_out_is_lowered_and_not_slowed():
     assert result.report["fidelity"]["limb_direction"]["max"] > 0.2 and not result.notices
 
 
+def test_hands_that_rush_past_each_other_need_no_second_solve():
+    stages, options = [], ImitateOptions(feet="planted", start=21.0, end=22.5)
+    result = imitate(
+        preset("g1"), data_file("mocap/cmu/13_17.amc"), options, progress=stages.append
+    )
+    assert result.certificate["self_collision"].status == "passed"
+    assert [item.stage for item in stages].count("certify") == 1
+
+
+def test_a_wide_step_keeps_the_knee_bent_although_the_hip_is_offset():
+    options = ImitateOptions(feet="follow", start=36.0, end=40.0)
+    result = imitate(preset("humanoid30"), data_file("mocap/cmu/13_17.amc"), options)
+    assert not [notice for notice in result.notices if "flight" not in notice]
+
+
+def test_hands_on_the_hips_take_the_short_way_out():
+    robot = preset("g1")
+    shown = evenly(read_capture(data_file("mocap/bvh/131_01.bvh")), 7.0, 8.0)
+    q = retarget_upper_body(Likeness(robot), shown, shown.chest)
+    assert check_self_collision(robot, shown.time, q).status == "passed"
+    assert arm_angles(robot, q[:, BASE:], shown).mean() < 12
+
+
+def test_legs_that_share_a_yaw_joint_turn_the_feet_and_not_the_pelvis():
+    reach = Reach.of(load_robot(data_file("robots/nao.urdf"), sole_size=(0.15, 0.08)))
+    assert reach.twist == 0 and reach.turn > 0.3
+
+
 def test_a_kick_lifts_its_foot():
     robot = preset("g1")
     result = imitate(robot, data_file("mocap/cmu/11_01.amc"), ImitateOptions(start=3.0, end=4.4))
@@ -152,6 +181,11 @@ def test_steps_never_overlap_and_stay_in_reach(clip):
         ahead, apart, _ = Rotation.from_euler("z", -feet[:, 2].mean()).apply(feet[0] - feet[1])
         assert abs(ahead) < reach.forward + 1e-3 and apart > reach.narrow - 1e-3
     assert (ahead, apart) == pytest.approx((0, reach.usual), abs=1e-3)
+
+
+def test_hops_on_the_spot_do_not_carry_the_robot_away():
+    shown = evenly(read_capture(data_file("mocap/bvh/jesse_dance.bvh")))
+    assert np.linalg.norm(steps_of(preset("g1"), shown)[-1].place[:2]) < 0.7
 
 
 def test_a_pivot_becomes_turning_steps():

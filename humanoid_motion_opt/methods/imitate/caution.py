@@ -12,7 +12,7 @@ _AROUND = 0.6  # s of the clip, on either side of a failure
 _VIGOUR = (1.0, 0.85, 0.55, 0.25)  # at each level
 _STRIDE, _SLOWING = 0.6, 1.4  # factors, for each level
 _LEVELS = len(_VIGOUR) - 1
-_LOCAL_TRIES = 4
+_LOCAL_TRIES, _TRY_EVERY = 4, 20.0  # and one more for each so many seconds; then all is toned down
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Caution:
         failures = (*self.failures, first.constraint + (f" of {where}" if where else ""))
         times = times.clip(self.frames[0], self.frames[-1])
         near = (np.abs(self.frames[:, None] - times) < _AROUND).any(axis=1)
-        if len(failures) > _LOCAL_TRIES:
+        if len(failures) > _LOCAL_TRIES + np.ptp(self.frames) // _TRY_EVERY:
             near[:] = True
         level = self.level + near
         if self.follow and level.max() > _LEVELS:

@@ -10,7 +10,7 @@ from humanoid_motion_opt.arrays import Array, in_chunks, matvec, smoothstep, tra
 from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.imitate.footsteps import Step, standing_places, step_times
-from humanoid_motion_opt.methods.imitate.stance import STRIDE_BEND, transforms
+from humanoid_motion_opt.methods.imitate.stance import STRIDE_BEND, Reach, transforms
 from humanoid_motion_opt.motion.retiming import TimeWarp
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.base_pose import on_floor
@@ -19,6 +19,7 @@ from humanoid_motion_opt.robot.tree import BASE, Frame
 
 _CLEARANCE = 0.055  # of the height of the centre of mass
 _FLOURISH_RAMP = 0.6  # s
+_STIFF = 0.05  # rad
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,12 +119,13 @@ class Feet:
         poses = transforms(np.c_[x, y, self.clearance.ravel()], np.outer(yaw, [1, 0, 0]))
         return poses.reshape(-1, 2, 4, 4)
 
-    def soles(self, legs: list[Leg], pelvis_to_world: Array, free: Array, narrow: float) -> Array:
+    def soles(self, legs: list[Leg], pelvis_to_world: Array, free: Array, reach: Reach) -> Array:
         """Sole-to-world transforms (n, 2, 4, 4), given where the actor's legs would put them.
 
-        A free sole stays `narrow` metres to its own side of the other, in reach, and off the floor.
+        A free sole stays on its own side of the other, in reach, and off the floor. It keeps its
+        heading if the legs cannot twist the pelvis.
         """
-        soles = self.plain.copy()
+        soles, narrow, axes = self.plain.copy(), reach.narrow, [1, 1, reach.twist > _STIFF]
         for foot, side in enumerate((1, -1)):
             plain, other = soles[:, foot], self.places[:, 1 - foot]
             share, wanted = self.freedom[:, foot, None], free[:, foot, :3, 3].copy()
@@ -131,7 +133,7 @@ class Feet:
             crossing = narrow - ((wanted[:, :2] - other[:, :2]) * outward).sum(axis=1)
             wanted[:, :2] += _positive(crossing, 0.1 * narrow)[:, None] * outward
             turn = Rotation.from_matrix(free[:, foot, :3, :3] @ transpose(plain[:, :3, :3]))
-            turn = Rotation.from_rotvec(share * turn.as_rotvec()).as_matrix()
+            turn = Rotation.from_rotvec(share * turn.as_rotvec() * axes).as_matrix()
             plain[:, :3, :3] = turn @ plain[:, :3, :3]
             plain[:, :3, 3] += share * (wanted - plain[:, :3, 3])
             leg, length = legs[foot].span(pelvis_to_world, plain), legs[foot].length

@@ -89,7 +89,7 @@ def first_guess(
         legs = [Leg.of(robot, foot, q) for foot in (0, 1)]
         pelvis[:, 2, 3] -= smooth_above(feet.needed_dip(legs, pelvis), round(0.3 / _STEP))
         free = with_pelvis(robot, posture, pelvis)
-        soles = feet.soles(legs, pelvis, sole_poses(robot, free), reach.narrow)
+        soles = feet.soles(legs, pelvis, sole_poses(robot, free), reach)
         q[:, :BASE] = free[:, :BASE]
         q, _ = place_feet(
             robot, q, soles, com if done else None, iterations=6 if done else 3, tolerance=1e-4

@@ -119,11 +119,16 @@ def imitate_actor(
     return Result(motion, solved.certificate, seconds, report, tuple(_notices(footwork, caution)))
 
 
+def _listed(spans: list[tuple[float, float]]) -> str:
+    shown = ", ".join(f"{start:.2f} to {end:.2f} s" for start, end in spans[:_SHOWN])
+    return shown + (f" and {len(spans) - _SHOWN} more" if len(spans) > _SHOWN else "")
+
+
 def _notices(footwork: Footwork, caution: Caution) -> Iterator[str]:
     if flights := footwork.flights():
-        spans = ", ".join(f"{start:.2f} to {end:.2f} s" for start, end in flights[:_SHOWN])
-        more = f" and {len(flights) - _SHOWN} more times" if len(flights) > _SHOWN else ""
-        yield f"the actor is in flight from {spans}{more}; the robot stays on the ground"
+        yield f"the actor is in flight from {_listed(flights)}; the robot stays on the ground"
+    if tumbles := footwork.tumbles():
+        yield f"the actor is not on its feet from {_listed(tumbles)}; the robot stays on its own"
     if footwork.in_place and caution.follow:
         yield "the actor walks on the spot, as on a treadmill; the robot travels"
     yield from caution.sentences()

@@ -95,7 +95,8 @@ def _share(
         place = soles[:, foot, :3, 3] + sign * level * [ahead, apart, 0]
         soles[:, foot] = transforms(place, sign * level * [turn, 0, 0])
     place = standing.position(robot.bodies["pelvis"]) - (dip + level * squat) * [0, 0, 1]
-    q = with_pelvis(robot, q, transforms(place, level * [twist, 0, squat / robot.com_height]))
+    pelvis = transforms(place, level * [twist, 0, squat / robot.com_height])
+    q = with_pelvis(robot, q, pelvis)
     support = Support(robot, np.ones((len(q), 2), dtype=bool), soles, on_left)
     q, _ = place_feet(robot, q, soles, support.pivot[:, :2], tolerance=1e-4)
     kinematics, legs = Kinematics(robot, q), robot.leg_joints
@@ -106,6 +107,9 @@ def _share(
     excess = excess.reshape(len(_LEVELS), -1)
     # A joint that is near its limit from the start may stay about as near.
     works = (excess <= np.maximum(excess[0] + _ANGLE_RESERVE, 0.0)).all(axis=1)
-    misses = np.abs(kinematics.soles - soles).reshape(len(_LEVELS), -1).max(axis=1)
+    misses = np.abs(kinematics.soles - soles)
+    if twist:  # legs with no yaw joint each reach the soles by turning the pelvis back
+        misses += np.abs(kinematics.pose(robot.bodies["pelvis"]) - pelvis)[:, None]
+    misses = misses.reshape(len(_LEVELS), -1).max(axis=1)
     works &= misses < 0.01 + misses[0]
     return float(_LEVELS[np.argmin(np.r_[works, False]) - 1])
