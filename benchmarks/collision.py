@@ -26,7 +26,7 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 PLANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "planned"
-RAYS = 300
+RAYS = 200
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:

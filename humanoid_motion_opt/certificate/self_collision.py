@@ -120,7 +120,7 @@ def _encounters(
                 touching = (a, b) in settled
                 if touching and model.touches_standing(a, b):
                     continue
-                change, least = travel.of_shapes(a, b)
+                change, least = travel.of_shapes(a, b, FIRST_MARGIN)
                 boxed = near & steady[rows] & (least > FIRST_MARGIN / 4)
                 narrow = np.flatnonzero(boxed & (least < FIRST_MARGIN))
                 for index in narrow[np.argsort(least[narrow])][:: len(narrow) // _NOTED + 1]:

@@ -31,11 +31,12 @@ class Travel:
         offsets = [np.linalg.norm(p.translation) for p in list(tree.model.jointPlacements)[1:]]
         self._offsets = offsets + (np.abs(positions) * slides).max(axis=1)
 
-    def of_shapes(self, a: Shape, b: Shape) -> tuple[Array, Array]:
+    def of_shapes(self, a: Shape, b: Shape, enough: float = np.inf) -> tuple[Array, Array]:
         """For each interval, the most that two shapes' distance changes, and the least that it is.
 
         The least is the gap between one shape's box and a face of the other's. Along a face's
         normal, a corner strays at most A / 8 from the line between its places at the samples.
+        No better bounds are sought once the least is above `enough` throughout.
         """
         travels, gaps = [], []
         for moving, still in ((a, b), (b, a)):
@@ -46,7 +47,9 @@ class Travel:
             low, high = ((bound + origin @ turn)[:, None] for bound in still.bounds)
             faces = np.concatenate([along.min(axis=1) - high, low - along.max(axis=1)])
             gaps.append(np.minimum(faces[:, :-1], faces[:, 1:]).max(axis=0) - bend / 8)
-        return np.minimum(*travels), np.maximum(*gaps)
+            if gaps[-1].min() > enough:
+                break
+        return np.min(travels, axis=0), np.max(gaps, axis=0)
 
     def coarse(self) -> tuple[Array, Array]:
         """A few samples, and half of how far each capsule's axis goes to the one before or after.

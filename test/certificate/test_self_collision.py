@@ -9,6 +9,7 @@ from humanoid_motion_opt.certificate.body_floor import check_body_floor
 from humanoid_motion_opt.certificate.self_collision import check_self_collision
 from humanoid_motion_opt.dynamics.completion import configurations
 from humanoid_motion_opt.formats.motion_file import read_motion
+from humanoid_motion_opt.robot.load import load_robot
 
 
 def verdict(robot, *poses):
@@ -58,6 +59,32 @@ def test_a_contact_between_two_clear_samples_is_found(samples):
     assert check.status == "failed"
     assert check.worst.time == pytest.approx(touching[0], abs=0.005)
     assert all(any(a <= t <= b for a, b in check.intervals) for t in touching)
+
+
+def test_every_brief_contact_of_a_long_motion_is_named():
+    robot, time = preset("humanoid30"), np.arange(0, 60, 0.005)
+    bumps = np.exp(-(((time[:, None] - [5.0, 31.06, 55.06]) / 0.03) ** 2)).sum(axis=1)
+    q = robot.standing + bumps[:, None] * (posed(robot, left_shoulder_roll=-0.17) - robot.standing)
+    intervals = check_self_collision(robot, time, q).intervals
+    np.testing.assert_allclose(intervals, [[t, t] for t in (5.0, 31.06, 55.06)], atol=0.05)
+
+
+def test_without_measuring_the_verdict_is_the_same_and_the_margin_no_greater():
+    robot, time, statuses = preset("humanoid30"), np.linspace(0, 1, 100), set()
+    for pose in random_poses(robot, 6, seed=1):
+        q = np.linspace(robot.standing, pose, len(time))
+        full, quick = (check_self_collision(robot, time, q, measure=m) for m in (True, False))
+        assert quick.status == full.status and quick.margin <= 1.06 * abs(full.margin)
+        statuses.add(full.status)
+    assert statuses == {"passed", "failed"}
+
+
+def test_the_parts_of_one_hip_may_slide_on_each_other():
+    robot = load_robot(data_file("robots/sr1.urdf"))
+    leaning = posed(robot, LLEG_HIP_R=-0.1, RLEG_HIP_R=-0.1)
+    assert verdict(robot, robot.standing, leaning).status == "passed"
+    crossed = posed(robot, LLEG_HIP_R=-0.3, RLEG_HIP_R=0.3)
+    assert verdict(robot, robot.standing, crossed).status == "failed"
 
 
 @pytest.mark.parametrize(("gap", "status"), [(0.0005, "passed"), (-0.0005, "failed")])
