@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
@@ -11,7 +11,7 @@ from humanoid_motion_opt.ros.motion_messages import to_seconds
 from humanoid_motion_opt.ros.sensor_topics import latest
 
 
-class _NeverSpun(ReentrantCallbackGroup):
+class _NeverSpun(MutuallyExclusiveCallbackGroup):
     def can_execute(self, entity: Any) -> bool:
         return False
 

@@ -30,7 +30,9 @@ class Channels:
         self._jump, self._acceleration, self._timeout = jump, acceleration, timeout
         self._frames: deque[tuple[float, float, Array]] = deque(maxlen=_KEPT)
         self._arrived = -math.inf
-        self._held = self._seen = self._doubted = np.zeros(0)
+        self._held: Array = np.zeros(0)
+        self._seen: Array = np.zeros(0)
+        self._doubted: Array = np.zeros(0, bool)
         self.dropped = self.glitches = 0
 
     @property

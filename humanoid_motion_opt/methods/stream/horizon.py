@@ -187,21 +187,14 @@ class Horizon:
         return control
 
     def _directions(self, control: Array) -> Array:
-        """For each free control point, a move of each coordinate but the legs, which follow."""
-        robot, (count, width) = self._robot, control.shape
-        kinematics, legs = (
-            Kinematics(robot, control[ORDERS:, : robot.tree.size]),
-            BASE + robot.leg_joints,
-        )
+        """For each free control point, a basis of the moves that leave the soles where they are."""
+        robot, (count, width) = self._robot, control[ORDERS:].shape
+        kinematics = Kinematics(robot, control[ORDERS:, : robot.tree.size])
         soles = np.concatenate([kinematics.jacobian(sole.frame) for sole in robot.soles], axis=1)
-        # As in `place_feet`, the base gives way where the legs lack a joint.
-        mobility = np.zeros(robot.tree.size)
-        mobility[:BASE], mobility[legs] = 1e-5, 1.0
-        mobile = transpose(soles * mobility)
-        along = np.tile(np.eye(width), (count - ORDERS, 1, 1))
-        along[:, : robot.tree.size, : robot.tree.size] -= mobile @ np.linalg.solve(
-            soles @ mobile + 1e-9 * np.eye(12), soles
-        )
-        along = np.delete(along, legs, axis=2)
+        carrying = np.flatnonzero(soles.any(axis=(0, 1)))
+        _, values, vectors = np.linalg.svd(soles[..., carrying])
+        along = np.tile(np.eye(width), (count, 1, 1))
+        along[:, carrying[:, None], carrying] = transpose(vectors)
+        along = np.delete(along, carrying[: (values > 1e-6).sum(axis=1).max()], axis=2)
         free = self._shape[:, None, :, None] * along[:, :, None]
-        return np.pad(free.reshape(count - ORDERS, width, -1), ((ORDERS, 0), (0, 0), (0, 0)))
+        return np.pad(free.reshape(count, width, -1), ((ORDERS, 0), (0, 0), (0, 0)))

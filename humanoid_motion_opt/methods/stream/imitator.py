@@ -20,6 +20,7 @@ from humanoid_motion_opt.robot.robot import Robot
 _REMEMBERED, _LONGEST_LEAD = 12, 0.9
 ANSWER_TIMEOUT = 2.0
 """s."""
+_RELEASE_PATIENCE = 15  # in blend times
 _SETTLED = 2e-3  # rad or m, in a whole window
 
 
@@ -48,7 +49,7 @@ class Imitator:
         """How old the newest frame in the last window is, halfway to the next, s."""
         self._delays = deque([0.0] * _REMEMBERED, maxlen=_REMEMBERED)
         self._pending: Window | None = None
-        self._began = self._due = self._seen = -math.inf
+        self._began = self._due = self._seen = self._given_up = -math.inf
         self._stand_on(robot.standing)
         # The first window builds what the later ones look up.
         self._origin, self._blended_for = robot.standing, 0.0
@@ -79,6 +80,7 @@ class Imitator:
         """Blend into the standing pose, and then send no more."""
         if self.mode is not Mode.RELEASING:
             self.mode, self.problem = Mode.RELEASING, ""
+            self._given_up = self._clock() + _RELEASE_PATIENCE * max(self._options.blend_time, 1.0)
             self._begin_blend()
 
     def let_go(self, why: str) -> None:
@@ -92,6 +94,8 @@ class Imitator:
             self.let_go("the clock jumped back")
         if self._pending and now > self._pending.start + ANSWER_TIMEOUT:
             self.let_go("the stabilizer did not answer a window")
+        if self.mode is Mode.RELEASING and now > self._given_up:
+            self.let_go("the robot did not settle in the standing pose")
         if self.mode is Mode.RELEASED:
             self._began = self._due = -math.inf
         if self.mode is Mode.RELEASED or self._pending or now < self._due:
@@ -130,7 +134,7 @@ class Imitator:
         self._blended_for += self._options.period
         still = np.ptp(window.motion.positions, axis=0).max() < _SETTLED
         if self.mode is Mode.RELEASING and blended and still and self._vigour == 1:
-            self.let_go(f"released, as far as {window.active} allows" if window.active else "")
+            self.let_go(f"held back by {window.active}" if window.active else "")
         self._vigour = min(1.0, max(3 * self._vigour, 0.1))
         self.lag = window.start + self.lead / 2 - self._seen
 

@@ -124,7 +124,8 @@ class Skeleton:
     def _spans(self, poses: Array) -> Array:
         """Some systems put a hidden marker at the origin, and so exactly zero is hidden too."""
         at = poses[:, :3]
-        at = np.where(((np.abs(at) < 1e9).all(axis=1) & at.any(axis=1))[:, None], at, np.nan)
+        size = np.abs(at).max(axis=1, keepdims=True)
+        at = np.where((size > 0) & (size < 1e9), at, np.nan)
         trunk = at[[self._roles[role] for role in _TRUNK_ROLES]]
         trunk = np.array([row[row != 0] @ trunk[row != 0] for row in _TRUNK_BONES])
         return np.vstack([trunk, at[self._ends[:, 1]] - at[self._ends[:, 0]]])

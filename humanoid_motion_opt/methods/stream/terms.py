@@ -13,50 +13,54 @@ from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
 from humanoid_motion_opt.dynamics.samples import STEP
+from humanoid_motion_opt.methods.stream.verification import torque_scale
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.rows import Limit, Rows, Squares
 from humanoid_motion_opt.terms.state import State
 
+_NEAR = 0.1  # rad
 # Where the actor's limbs will be is a guess, whose scale grows e-fold in this time, s.
 _FORESIGHT = 0.2
-_RISE_TIME = 0.015  # s; a jerk costs as much as the acceleration that it builds in this time
-_NEAR = 0.1  # rad
-_SPEED, _AGILITY = 6.0, 120.0  # rad/s and rad/s^2; more would only cost steps, or the balance
+# In rad and s. More would take more steps to solve, and more than the feet can bear.
+_SPEED, _ACCELERATION, _JERK = 6.0, 120.0, 8000.0
+_RISE_TIME = 0.03  # s, of a torque from zero to its limit
 # From a window's start to its next node, a torque changes by at most this share of its limit.
 _RISE = 0.25
-# Shares of the height of the centre of mass.
-_ROOM, _OFF_CENTRE = 0.02, 0.015
 _PRESSURE = 0.25  # Of the sole's length or width.
-_RETREAT = 0.1  # The same, a second.
+# Shares of the height of the centre of mass; the last is a speed.
+_ROOM, _OFF_CENTRE, _RETREAT = 0.02, 0.015, 0.1
 
 
 class Pursuit:
-    """Base and upper body are near a goal, which is set anew for each window."""
+    """Base and upper body are near a goal, with no more haste than their motors are good for."""
 
     def __init__(self, robot: Robot) -> None:
         self._goal = robot.standing[None]
-        scale = np.full(robot.tree.size, _NEAR)
-        scale[:BASE] = [*(robot.com_height * np.array([1.0, 1.0, 0.035])), 0.12, 0.1, 0.1]
-        self._columns = np.setdiff1d(np.arange(robot.tree.size), BASE + robot.leg_joints)
-        self._scale = scale[self._columns]
+        self._columns = np.arange(robot.tree.size)
+        torque, motors, height = torque_scale(robot), robot.actuators, robot.com_height
         still = np.zeros((1, robot.tree.size))
         slopes = axis_force_derivatives(Kinematics(robot, robot.standing[None]), still, still)[1]
-        inertia = np.diag(robot.tree.from_axes(slopes[0, 2].T))[BASE:]
-        most = robot.limits.torque / (inertia + robot.actuators.rotor_inertia + 1e-9)
-        base = np.repeat([3.0 * robot.com_height, 8.0], 3)
+        inertia = np.diag(robot.tree.from_axes(slopes[0, 2].T))[BASE:] + motors.rotor_inertia
+        most = torque / (inertia + 1e-9)
         # Dry friction makes the torque jump where a joint turns back quickly.
-        reversal = STEP * robot.actuators.friction_slope(still[0, BASE:]) + 1e-9
-        most = np.minimum(2 * most, JUMP / 3 * robot.limits.torque / reversal)
-        agility = np.r_[base, np.minimum(most, _AGILITY)]
-        self._agility = agility[self._columns]
+        reversal = JUMP / 3 * torque / (STEP * motors.friction_slope(still[0, BASE:]) + 1e-9)
+        acceleration = np.minimum(np.minimum(2 * most, reversal), _ACCELERATION)
+        jerk = np.minimum(most / _RISE_TIME, acceleration * _JERK / _ACCELERATION)
+        base = np.repeat([3.0 * height, 8.0], 3)
+        near = np.r_[height, height, 0.035 * height, np.full(robot.tree.size - 3, _NEAR)]
+        # The feet decide what the legs do; this only settles a joint that they have to spare.
+        legs = robot.leg_joints
+        near[BASE + legs], acceleration[legs], jerk[legs] = 10.0, _ACCELERATION, _JERK
+        self._scale, self._acceleration = near, np.r_[base, acceleration]
+        self._jerk = np.r_[base * _JERK / _ACCELERATION, jerk]
 
     def jerk_cost(self, unit: BSpline, width: int) -> Array:
         """Its matrix over each coordinate's control points; `unit` has the basis functions."""
         time, step = np.linspace(unit.t[0], unit.t[-1], 200, retstep=True)
         weights = np.zeros(width)
-        weights[self._columns] = (_RISE_TIME / self._agility) ** 2
+        weights[self._columns] = self._jerk**-2.0
         return weights[:, None, None] * step * (unit(time, 3).T @ unit(time, 3))
 
     def aim(self, time: Array, start: Array, goal: Array) -> None:
@@ -67,9 +71,8 @@ class Pursuit:
     def rows(self, state: State) -> Iterator[Rows]:
         """The distance from the goal, and the acceleration spent on it."""
         scale = self._scale * np.exp(state.time[:, None] / _FORESIGHT * (self._columns >= BASE))
-        goal = self._goal[:, self._columns]
-        yield Squares("pursuit", state.coordinates(0, self._columns), scale, goal)
-        yield Squares("acceleration", state.coordinates(2, self._columns), self._agility)
+        yield Squares("pursuit", state.coordinates(0, self._columns), scale, self._goal)
+        yield Squares("acceleration", state.coordinates(2, self._columns), self._acceleration)
 
 
 class Centring:
@@ -102,9 +105,8 @@ class TorqueRise:
     def rows(self, state: State) -> Iterator[Rows]:
         """The first node is the join, which no step changes."""
         robot, torques = state.robot, state.torques
-        change = np.full(torques.value.shape, np.inf)
-        change[1] = _RISE * robot.limits.torque
-        scale = np.where(np.isfinite(robot.limits.torque), robot.limits.torque, 1.0)
+        change, scale = np.full(torques.value.shape, np.inf), torque_scale(robot)
+        change[1] = _RISE * scale
         lower, upper = torques.value[0] - change, torques.value[0] + change
         yield Limit("torque_continuity", torques, lower, upper, scale, joints=robot.joint_names)
 

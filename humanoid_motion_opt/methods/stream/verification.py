@@ -25,6 +25,12 @@ _INSET = 0.08  # Of the sole's half-width.
 _SLIP = 2e-4  # m or rad
 
 
+def torque_scale(robot: Robot) -> Array:
+    """What the certificate measures a jump of each torque against, N m."""
+    limit = robot.limits.torque
+    return np.where(np.isfinite(limit), limit, robot.weight * robot.com_height)
+
+
 def verify(robot: Robot, window: Motion, soles: Array, gaps: LimbGaps) -> Certificate:
     """Of a window with efforts and wrenches that is to stand on `soles` (1, 2, 4, 4)."""
     kinematics, time = Kinematics(robot, configurations(robot, window)), window.time
@@ -54,7 +60,7 @@ def _actuators(robot: Robot, window: Motion) -> Iterator[Check]:
         ("joint_speed", speeds, limits.speed, "rad/s"),
         ("joint_torque", torques, limits.torque, "N m"),
         ("voltage", motors.winding_voltage(torques, speeds), supply, "V"),
-        ("torque_continuity", jumps, JUMP * limits.torque, "N m"),
+        ("torque_continuity", jumps, JUMP * torque_scale(robot), "N m"),
     ):
         yield judge(name, time, np.abs(values), upper=_SHARE * limit, unit=unit, joints=names)
 
