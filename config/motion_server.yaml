@@ -35,6 +35,92 @@
     # controllers:
 
     # Output sample rate, Hz. (number, >= 50, <= 2000)
+    adapt.rate: 200.0
+
+    # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
+    # 0, < 1)
+    adapt.sole_reserve: 0.25
+
+    # Share of each torque limit that is left unused. (number, >= 0, < 1)
+    adapt.torque_reserve: 0.1
+
+    # Cost of angular momentum about the centre of mass. At 1, a normalized momentum of 0.2 costs
+    # 1/2 a second. (number, >= 0)
+    adapt.momentum_weight: 0.2
+
+    # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
+    # keep 0.02. (number, > 0)
+    # adapt.momentum_bound:
+
+    # Longest time to compute, s. (number, > 0)
+    adapt.time_limit: 600.0
+
+    # Which motion of a play_motion file. (string)
+    # adapt.motion:
+
+    # How many times slower any passage may become; 1 keeps the timing. (number, >= 1, <= 20)
+    adapt.max_stretch: 5.0
+
+    # Output sample rate, Hz. (number, >= 50, <= 2000)
+    generate_gait.rate: 200.0
+
+    # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
+    # 0, < 1)
+    generate_gait.sole_reserve: 0.25
+
+    # Share of each torque limit that is left unused. (number, >= 0, < 1)
+    generate_gait.torque_reserve: 0.1
+
+    # Cost of angular momentum about the centre of mass. At 1, a normalized momentum of 0.2 costs
+    # 1/2 a second. (number, >= 0)
+    generate_gait.momentum_weight: 0.0
+
+    # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
+    # keep 0.02. (number, > 0)
+    # generate_gait.momentum_bound:
+
+    # Longest time to compute, s. (number, > 0)
+    generate_gait.time_limit: 600.0
+
+    # Local processes; by default one for each core. (integer, >= 1, <= 1024)
+    # generate_gait.workers:
+
+    # The address of a Dask scheduler, whose workers then do the work. (string)
+    # generate_gait.scheduler:
+
+    # Steps. The last of two or more closes the feet. (integer, >= 1, <= 2000)
+    generate_gait.steps: 6
+
+    # From one foot to the other along the walk, m; negative walks backwards. By default 0.23 of the
+    # height of the centre of mass. (number, >= -10, <= 10)
+    # generate_gait.step_length:
+
+    # Of one step with its double support, s. (number, >= 0.2, <= 10)
+    generate_gait.step_time: 0.8
+
+    # Between the soles, m; by default as in the standing pose. (number, > 0, <= 10)
+    # generate_gait.step_width:
+
+    # Least height of the whole swinging sole in mid-step, m. (number, > 0, <= 1)
+    generate_gait.step_height: 0.02
+
+    # Share of a step that is spent on both feet. 0 is the paper's instant change of support: its
+    # work is reported, but it is never certified. (number, >= 0, <= 0.8)
+    generate_gait.double_support: 0.2
+
+    # Least bend of the knees, rad; 0 lets them straighten. (number, >= 0, <= 2)
+    generate_gait.knee_bend: 0.26
+
+    # Random first guesses to solve from. (integer, >= 1, <= 100000)
+    generate_gait.starts: 8
+
+    # Of the random first guesses. (integer, >= 0)
+    generate_gait.seed: 0
+
+    # A folder that keeps every finished start, so that a search can be resumed. (string)
+    # generate_gait.checkpoint:
+
+    # Output sample rate, Hz. (number, >= 50, <= 2000)
     imitate.rate: 200.0
 
     # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
@@ -43,6 +129,14 @@
 
     # Share of each torque limit that is left unused. (number, >= 0, < 1)
     imitate.torque_reserve: 0.1
+
+    # Cost of angular momentum about the centre of mass. At 1, a normalized momentum of 0.2 costs
+    # 1/2 a second. (number, >= 0)
+    imitate.momentum_weight: 0.0
+
+    # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
+    # keep 0.02. (number, > 0)
+    # imitate.momentum_bound:
 
     # Longest time to compute, s. (number, > 0)
     imitate.time_limit: 600.0
@@ -67,6 +161,14 @@
     # Share of each torque limit that is left unused. (number, >= 0, < 1)
     optimize.torque_reserve: 0.1
 
+    # Cost of angular momentum about the centre of mass. At 1, a normalized momentum of 0.2 costs
+    # 1/2 a second. (number, >= 0)
+    optimize.momentum_weight: 0.0
+
+    # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
+    # keep 0.02. (number, > 0)
+    # optimize.momentum_bound:
+
     # Longest time to compute, s. (number, > 0)
     optimize.time_limit: 600.0
 
@@ -87,6 +189,30 @@
 
     # Least bend of the knees, rad. (number, >= 0, <= 2)
     optimize.knee_bend: 0.26
+
+    # Output sample rate, Hz. (number, >= 50, <= 2000)
+    plan_task.rate: 200.0
+
+    # Share of the sole's half-width that the centre of pressure keeps from every edge. (number, >=
+    # 0, < 1)
+    plan_task.sole_reserve: 0.25
+
+    # Share of each torque limit that is left unused. (number, >= 0, < 1)
+    plan_task.torque_reserve: 0.1
+
+    # Cost of angular momentum about the centre of mass. At 1, a normalized momentum of 0.2 costs
+    # 1/2 a second. (number, >= 0)
+    plan_task.momentum_weight: 0.0
+
+    # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
+    # keep 0.02. (number, > 0)
+    # plan_task.momentum_bound:
+
+    # Longest time to compute, s. (number, > 0)
+    plan_task.time_limit: 600.0
+
+    # The back end. (one of banded, ipopt, auglag)
+    plan_task.solver: "banded"
 
     # Largest distance of a joint from the motion's start, rad or m. (number, > 0)
     start.tolerance: 0.05
@@ -109,6 +235,14 @@
 
     # Share of each torque limit that is left unused. (number, >= 0, < 1)
     walk.torque_reserve: 0.1
+
+    # Cost of angular momentum about the centre of mass. At 1, a normalized momentum of 0.2 costs
+    # 1/2 a second. (number, >= 0)
+    walk.momentum_weight: 0.0
+
+    # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
+    # keep 0.02. (number, > 0)
+    # walk.momentum_bound:
 
     # Longest time to compute, s. (number, > 0)
     walk.time_limit: 600.0

@@ -3,16 +3,14 @@
 import argparse
 import hashlib
 import json
-import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from humanoid_motion_opt.cli.output import Outcome, failure
-from humanoid_motion_opt.errors import HmoError
+from humanoid_motion_opt.cli.output import Outcome, attempt
 from humanoid_motion_opt.files.atomic import write_text
 from humanoid_motion_opt.files.inputs import protect_inputs
-from humanoid_motion_opt.files.notices import collect_notices
 
 Row = dict[str, Any]
 """What the single command prints with `--json`, and its exit `status`."""
@@ -43,20 +41,18 @@ def row_of(outcome: Outcome) -> Row:
 
 def run_job(job: Job) -> Row:
     """Do the job. One that comes to a verdict is recorded, with every file that it touched."""
-    with protect_inputs() as read, collect_notices() as notices:
-        started = time.perf_counter()
-        try:
-            outcome: Outcome = job.args.run(job.args)
-            outcome.notices = list(dict.fromkeys([*notices, *outcome.notices]))
-            if job.record and outcome.error is None:
-                touched = [*sorted(read), *map(Path, job.outputs)]
-                files = {str(path): _digest(path) for path in touched}
-                record = {"version": _VERSION, "settings": job.settings, "files": files}
-                write_text(job.record, json.dumps(record | {"result": row_of(outcome)}, indent=1))
-        except HmoError as error:
-            outcome = failure(error, time.perf_counter() - started)
-            outcome.notices = notices
+    with protect_inputs() as read:
+        outcome = attempt(lambda: job.args.run(job.args))
+        if job.record and outcome.error is None:
+            outcome = attempt(partial(_recorded, job, job.record, outcome, read))
     return row_of(outcome)
+
+
+def _recorded(job: Job, path: Path, outcome: Outcome, read: set[Path]) -> Outcome:
+    files = {str(file): _digest(file) for file in [*sorted(read), *map(Path, job.outputs)]}
+    record = {"version": _VERSION, "settings": job.settings, "files": files}
+    write_text(path, json.dumps(record | {"result": row_of(outcome)}, indent=1))
+    return outcome
 
 
 def finished(job: Job) -> Row | None:

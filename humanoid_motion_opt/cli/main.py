@@ -5,14 +5,12 @@ import importlib
 import os
 import signal
 import sys
-import time
 from collections.abc import Sequence
 from typing import NoReturn
 
-from humanoid_motion_opt.cli.output import Outcome, failure, show
-from humanoid_motion_opt.errors import CancelledError, HmoError, InputError
+from humanoid_motion_opt.cli.output import Outcome, attempt, failure, show
+from humanoid_motion_opt.errors import CancelledError, InputError
 from humanoid_motion_opt.files.inputs import protect_inputs
-from humanoid_motion_opt.files.notices import collect_notices
 
 COMMANDS = {
     "walk": "plan a walk by ZMP preview control",
@@ -57,15 +55,14 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 def execute(arguments: Sequence[str]) -> Outcome:
     """Run one command line. The package's errors come back as outcomes."""
-    with protect_inputs(), collect_notices() as notices:
-        started = time.perf_counter()
-        try:
-            args = parse(arguments)
-            outcome: Outcome = args.run(args)
-        except HmoError as error:
-            outcome = failure(error, time.perf_counter() - started)
-    outcome.notices = list(dict.fromkeys([*notices, *outcome.notices]))
-    return outcome
+
+    def run() -> Outcome:
+        args = parse(arguments)
+        outcome: Outcome = args.run(args)
+        return outcome
+
+    with protect_inputs():
+        return attempt(run)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -3,11 +3,13 @@
 import json
 import math
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, is_dataclass
 from typing import Any
 
 from humanoid_motion_opt.errors import HmoError, InputError, Violation
+from humanoid_motion_opt.files.notices import collect_notices
 
 _LISTED = 8
 
@@ -43,6 +45,18 @@ def failure(error: HmoError, seconds: float) -> Outcome:
     status = 2 if isinstance(error, InputError) else 1
     violations = getattr(error, "violations", ())
     return Outcome(status, solve_seconds=seconds, violations=violations, error=str(error))
+
+
+def attempt(work: Callable[[], Outcome]) -> Outcome:
+    """The outcome of some work or of its error, with the notices that it gave."""
+    started = time.perf_counter()
+    with collect_notices() as notices:
+        try:
+            outcome = work()
+        except HmoError as error:
+            outcome = failure(error, time.perf_counter() - started)
+    outcome.notices = list(dict.fromkeys([*notices, *outcome.notices]))
+    return outcome
 
 
 def show(outcome: Outcome, *, as_json: bool) -> None:
