@@ -53,7 +53,7 @@ def schedule_of(robot: Robot, motion: Motion) -> Schedule:
 
 def sole_poses(robot: Robot, q: Array) -> Array:
     """Sole-to-world transforms, (n, 2, 4, 4)."""
-    return in_chunks(lambda rows: [Kinematics(robot, q[rows]).soles], len(q))[0]
+    return in_chunks(lambda rows: [Kinematics(robot, q[rows], feet_only=True).soles], len(q))[0]
 
 
 def sole_corners(robot: Robot, soles: Array, foot: int) -> Array:

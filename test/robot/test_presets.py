@@ -10,7 +10,7 @@ from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.spec import PayloadSpec
 from humanoid_motion_opt.robot.tree import BASE
 
-PRESETS = ("humanoid30", "talos", "g1")
+PRESETS = ("humanoid30", "biped12", "talos", "g1")
 
 
 def in_mujoco(robot, **compiler):
