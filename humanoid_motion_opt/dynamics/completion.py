@@ -133,7 +133,7 @@ def _detected_contacts(robot: Robot, time: Array, soles: Array) -> Array:
     low = heights < _LOW + heights.min(axis=1, keepdims=True).clip(-_FLOOR_DOUBT, _FLOOR_DOUBT)
     resting = np.column_stack([_resting(time, corners[foot], low[:, foot]) for foot in (0, 1)])
     # Noise shows in how one standing sole trembles against the other.
-    both = resting.all(axis=1)
+    both = resting[:, 0] & resting[:, 1]
     tremble = np.diff(corners[0] - corners[1], 2, axis=0)[both[2:] & both[1:-1] & both[:-2]]
     noise = np.median(np.linalg.norm(tremble, axis=2).max(axis=1)) if len(tremble) else 0.0
     contacts = np.zeros((len(time), 2), dtype=bool)

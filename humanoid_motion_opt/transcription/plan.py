@@ -68,7 +68,7 @@ def read_plan(robot: Robot, motion: Motion, rate: float = 200.0) -> tuple[BSplin
 
 
 def _require_support(time: Array, contacts: Array) -> None:
-    if flights := runs(~contacts.any(axis=1)):
+    if flights := runs(contacts.sum(axis=1) == 0):
         start, stop = flights[0]
         raise InfeasibleError(
             f"no foot stands on the floor (z = 0) from {time[start]:.3f} s to "

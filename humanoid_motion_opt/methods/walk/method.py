@@ -65,7 +65,8 @@ def walk(
     motion = loaded_motion(robot, pattern.schedule, time, (q, v, a))
     monitor.report("certify")
     evidence = gather(robot, motion)
-    certificate, notices = verdict(evidence), ()
+    certificate = verdict(evidence)
+    notices: tuple[str, ...] = ()
     if fault := _fault(evidence, certificate, options):
         solved = solve_motion(_nearest(pattern, path, options), options.rate, monitor)
         motion, certificate, evidence = solved.motion, solved.certificate, solved.evidence
