@@ -217,10 +217,12 @@
     <visual><origin xyz="0 0 0.22"/><geometry><box size="0.16 0.28 0.34"/></geometry></visual>
     <collision><origin xyz="0 0 0.22"/><geometry><box size="0.16 0.28 0.34"/></geometry></collision>
   </link>
-  <joint name="neck" type="fixed">
+  <joint name="neck_pitch" type="revolute">
     <parent link="body"/>
     <child link="head"/>
     <origin xyz="0 0 0.44"/>
+    <axis xyz="0 1 0"/>
+    <limit lower="-0.5" upper="0.7" velocity="6" effort="20"/>
   </joint>
   <link name="head">
     <inertial>

@@ -38,5 +38,6 @@ bodies:
 
 joints:
   "*": {rotor_inertia: 0.3}
+  neck_pitch: {rotor_inertia: 0.05}
   "*_shoulder_pitch": {rotor_inertia: 0.05}
   "*_elbow": {rotor_inertia: 0.05}

@@ -1,5 +1,6 @@
 """A few poses with times: our keyframe YAML, PAL's play_motion, or a trajectory of few points."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -26,6 +27,7 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 _CONTACTS = {None: (1, 1), "both": (1, 1), "left": (1, 0), "right": (0, 1)}
+_HEAD = 200_000  # characters
 _LATEST_START = 60.0  # s; a later first time is a clock's, and no time to get to the pose
 
 
@@ -67,7 +69,7 @@ def read_poses(
         _refuse_name(name, str(path))
         return read_motion(path, robot, **options.model_dump())
     text = read_text(path, MAX_YAML_BYTES)
-    if "keyframes" in text or "poses" in text or "motions" in text or "version" in text:
+    if _has_key(text, "keyframes|poses|motions|version") and not _has_key(text, "joint_names"):
         return parse_keyframes(text, robot, name, str(path), options.ignore_columns)
     _refuse_name(name, str(path))
     return _at_own_times(read_trajectory_yaml(path), robot, options.ignore_columns)
@@ -133,6 +135,11 @@ def _first_time(time: Array) -> float:
 
 def _delayed(motion: Motion, delay: float) -> Motion:
     return replace(motion, time=motion.time + delay)
+
+
+def _has_key(text: str, names: str) -> bool:
+    """Tells the formats apart without parsing a long trajectory twice."""
+    return bool(re.search(rf"""(?m)^([^#\n]*[{{,\s])?["']?({names})["']?\s*:""", text[:_HEAD]))
 
 
 def _refuse_name(name: str | None, source: str) -> None:

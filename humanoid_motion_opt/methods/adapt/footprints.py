@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from humanoid_motion_opt.arrays import Array, smoothstep, transpose
 from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.methods.adapt.swings import Swing, between
-from humanoid_motion_opt.methods.adapt.take import Take
+from humanoid_motion_opt.methods.adapt.take import Take, blurred
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.base_pose import heading, on_floor, transforms_from_coordinates
 from humanoid_motion_opt.robot.robot import Robot
@@ -20,9 +20,10 @@ CLEARANCE = 0.025
 
 _FLAT = 1e-3  # m
 _GAP = 0.08  # between the inner edges of soles that do not lie flat, in the same unit as above
-_LONGEST_STRIDE = 0.8  # between such soles
+_LONGEST_STRIDE, _STRADDLE = 0.8, 0.2  # between such soles: in all, and sideways beyond standing
 _DETOUR = 0.03  # A sole that strays less from a plain arch takes that, which is smoother.
 _HIGHEST_STEP, _LONGEST_STEP = 0.12, 1.0  # of such an arch; the second is in seconds
+_CALM = 0.1  # of a step's duration
 _RAMP_SHARE, _LONGEST_RAMP = 0.5, 0.4  # of a swing and s, in which a sole joins the input's path
 
 
@@ -59,7 +60,7 @@ def pin_places(robot: Robot, take: Take, swings: list[Swing], vigour: Array) -> 
         if phase or not flat[0]:
             gap = usual + vigour[rows].min() * (gap - usual)
         if flat[rows].mean() < 0.3:
-            gap = _uncrossed(robot, gap, usual[1])
+            gap = _uncrossed(robot, gap, usual[1], bool(swings))
         if phase == 0:
             middle = np.median(middles[rows], axis=0)
             half = np.r_[turned(gap[:2], middle[2]), gap[2]] / 2
@@ -74,14 +75,15 @@ def pin_places(robot: Robot, take: Take, swings: list[Swing], vigour: Array) -> 
     return pinned
 
 
-def _uncrossed(robot: Robot, gap: Array, usual: float) -> Array:
+def _uncrossed(robot: Robot, gap: Array, usual: float, stepping: bool) -> Array:
     """In reach, and the left sole on the left, with room for toes or heels that turn inwards."""
     corners = robot.soles[0].corners
     inwards = (-corners[:, 0] * np.sin(gap[2] / 2)).max()
     least = min(usual, 2 * robot.soles[0].half_width + _GAP * robot.com_height) + 2 * inwards
+    widest = usual + _STRADDLE * robot.com_height if stepping else np.inf
     longest = _LONGEST_STRIDE * robot.com_height
     gap = gap * np.r_[np.full(2, longest / max(np.linalg.norm(gap[:2]), longest)), 1.0]
-    return np.array([gap[0], max(gap[1], least), gap[2]])
+    return np.array([gap[0], np.clip(gap[1], least, max(least, widest)), gap[2]])
 
 
 def pinned_schedule(swings: list[Swing], places: Array, duration: float) -> Schedule:
@@ -141,6 +143,8 @@ def _swung(robot: Robot, swing: Swing, time: Array, path: Array, wanted: Array) 
     turn = Rotation.from_matrix(wanted[:, :3, :3] @ transpose(path[:, :3, :3])).as_rotvec()
     path[:, :3, :3] = Rotation.from_rotvec(share * turn).as_matrix() @ path[:, :3, :3]
     detour = share * (wanted - path)[:, :3, 3]
+    if length < _LONGEST_STEP and len(time) > 1:  # A step need not hurry and linger as it did.
+        detour[:, :2] = share * blurred(detour[:, :2], _CALM * length, time[1] - time[0])
     path[:, :3, 3] += detour * smoothstep(np.abs(detour).max() / (_DETOUR * height) - 1)
 
     least = CLEARANCE * arch[:, None]

@@ -9,13 +9,13 @@ from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.backends import solve
 from humanoid_motion_opt.solver.basis import DEGREE
 from humanoid_motion_opt.solver.problem import Settings, Solution
+from humanoid_motion_opt.terms.jerk import Jerk
 from humanoid_motion_opt.terms.self_collision import SelfCollision
-from humanoid_motion_opt.terms.steady_torque import SteadyTorque
 from humanoid_motion_opt.transcription.solve import near, refined
 
-ROUNDS = 5
+ROUNDS = 4
 
-_AROUND = 0.9  # s on either side of a fault, which the solver may change
+_AROUND = (0.9, 0.5, 0.5, 1.2)  # s on either side of a fault, which each try may change
 _SETTINGS = Settings(tolerance=5e-3, max_iterations=60)
 
 
@@ -24,27 +24,30 @@ def mend(
 ) -> list[Solution]:
     """Solve near the `spans` (n, 2), and after `start`, in place.
 
-    What earlier tries left lies between the nodes. So the second has more of those and steadies
-    the torques, the third reaches further, and the fourth has more knots.
+    What the first try has left lies between the nodes. Later ones have more of those and a cost
+    on jerk, and the last has more knots.
     """
     formulation = draft.formulation
     if tried:
-        terms = [*formulation.terms, SteadyTorque(spans)]
+        terms = [
+            *formulation.terms,
+            Jerk.against(draft.spline, formulation.layout, spans, tried - 1),
+        ]
         formulation = replace(formulation, terms=terms, nodes_per_span=8)
     if tried and review.certificate["self_collision"].status == "failed":
         for term in formulation.terms:
             if isinstance(term, SelfCollision):
                 term.avoid(review.evidence.samples.q)
-    if tried > 2:
+    if tried == ROUNDS - 1:
         draft.spline = refined(draft.spline, spans)
     window, solutions = draft.points(start, draft.reached), []
     knots, count = draft.knots(window), window.stop - window.start
-    around = _AROUND * (2 if tried > 1 else 1)
+    around = _AROUND[tried]
     for first, stop in runs(near(knots[:count], knots[-count:], spans, around)):
         first = window.start + (0 if first < 2 * DEGREE else first)
         stop = window.stop if stop > count - 2 * DEGREE else window.start + stop
         problem = formulation.problem(draft.spline, first, stop)
         problem.fixed[-DEGREE:] |= stop < window.stop
-        solutions.append(solve(problem, "banded", replace(_SETTINGS, warm=tried > 0), monitor))
+        solutions.append(solve(problem, "banded", _SETTINGS, monitor))
         draft.spline.c[first:stop] = solutions[-1].control
     return solutions

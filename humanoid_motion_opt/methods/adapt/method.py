@@ -54,7 +54,7 @@ def adapt(
             if segment is not None:
                 segment(review.motion)
         else:
-            repair = repaired(robot, dense, options, monitor, segment, trusted=bool(keyframes))
+            repair = repaired(robot, dense, options, monitor, segment, keyed=bool(keyframes))
     result, seconds, report = repair.review.motion, monitor.seconds, _figures(repair, dense)
     if keyframes:
         report["keyframes"] = changes.keyframe_changes(keyframes, result)

@@ -8,6 +8,7 @@ from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.pinning import Legs
 from humanoid_motion_opt.methods.adapt.sketch import Sketch
 from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.terms.jerk import Jerk
 from humanoid_motion_opt.terms.physics import physics
 from humanoid_motion_opt.terms.posture import Posture
 from humanoid_motion_opt.terms.smoothness import Smoothness
@@ -17,7 +18,8 @@ from humanoid_motion_opt.terms.swing import SwingClearance, SwingPath
 from humanoid_motion_opt.transcription.formulation import Formulation
 
 _JOINT, _STILL_JOINT = 0.25, 0.1  # rad
-_TIME_PRICE = 3.0  # A second more costs as much as six joints that are `_JOINT` off for a second.
+_TIME_PRICE = 2.0  # A second more costs as much as four joints that are `_JOINT` off for a second.
+_KEYED_TIME_PRICE = 0.5  # Keyframes are about their poses.
 
 
 def formulate(sketch: Sketch, options: AdaptOptions) -> Formulation:
@@ -35,10 +37,13 @@ def formulate(sketch: Sketch, options: AdaptOptions) -> Formulation:
         Posture(sketch.curve, posture),
         Posture(upper_body, agility, order=2),
         Smoothness(speed=30.0, acceleration=150.0),
+        Jerk(sketch.timing.time[None, [0, -1]], 1500.0),
         *physics(robot, options, knee_bend=0.8 * sketch.knee_bend),
     ]
     if free_time := bool(most > 1.05):
-        terms.append(Stretch(most=most, price=_TIME_PRICE, rate=1.5))
+        terms.append(
+            Stretch(most=most, price=_KEYED_TIME_PRICE if sketch.keyed else _TIME_PRICE, rate=1.5)
+        )
     if sketch.timing.swings:
         terms += [
             SwingClearance(lambda _: 0.8 * CLEARANCE * height),

@@ -41,10 +41,10 @@ def repaired(
     monitor: Monitor,
     segment: Receiver | None,
     *,
-    trusted: bool,
+    keyed: bool,
 ) -> Repair:
-    """Contacts that are `trusted` are never found anew. What `segment` has received is final."""
-    take, swings = read_take(robot, motion, trusted=trusted)
+    """A `keyed` motion was interpolated from keyframes. What `segment` has received is final."""
+    take, swings = read_take(robot, motion, keyed=keyed)
     vigour, failures = np.ones(len(take.time)), list[StuckError]()
     while True:
         sketch = Sketch.of(robot, take, swings, options, vigour)
@@ -62,7 +62,7 @@ def repaired(
             )
     if failures:
         notice(
-            f"strides and gestures are up to {1 - vigour.min():.0%} smaller from "
+            f"the motion is slower and up to {1 - vigour.min():.0%} smaller from "
             f"{_listed(take.time, vigour < 0.99)}, because of {failures[0].violations[0]}"
         )
     return repair

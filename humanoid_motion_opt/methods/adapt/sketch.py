@@ -39,6 +39,7 @@ class Sketch:
     footprints, and the transforms `soles` (n, 2, 4, 4) that the soles are to have.
 
     exact: the input's stance soles are on those footprints already.
+    keyed: the input was keyframes.
     """
 
     robot: Robot
@@ -47,6 +48,7 @@ class Sketch:
     q: Array
     soles: Array
     exact: bool
+    keyed: bool
 
     @classmethod
     def of(
@@ -57,7 +59,7 @@ class Sketch:
         q, columns = take.q.copy(), BASE + upper_body(robot)
         q[:, columns] += (1 - vigour[:, None]) * (robot.standing - q)[:, columns]
         take = replace(take, q=eased(robot, q, take.step, 1 - options.torque_reserve))
-        timing = Timing.of(robot, take, swings, places, options)
+        timing = Timing.of(robot, take, swings, places, vigour, options)
         time = timing.time
         check_size("the result", duration=time[-1], samples=time[-1] * options.rate)
         schedule = footprints.pinned_schedule(timing.swings, places, float(time[-1]))
@@ -68,7 +70,7 @@ class Sketch:
         soles = footprints.sole_paths(robot, time, timing.swings, plain, free)
         misses = np.abs(free - soles)[schedule.contacts(time)]
         exact = misses[:, :, 3].max() < _EXACT and misses.max() < 10 * _EXACT
-        return cls(robot, timing, schedule, q, soles, bool(exact))
+        return cls(robot, timing, schedule, q, soles, bool(exact), take.keyed)
 
     @cached_property
     def curve(self) -> BSpline:
@@ -88,13 +90,13 @@ class Sketch:
         return 0.2 if self.timing.swings else 0.1
 
 
-def read_take(robot: Robot, motion: Motion, *, trusted: bool) -> tuple[Take, list[Swing]]:
-    """The input and its swings. Unless they are `trusted`, its contacts must fit its feet."""
+def read_take(robot: Robot, motion: Motion, *, keyed: bool) -> tuple[Take, list[Swing]]:
+    """The input and its swings. Unless it is `keyed`, its contacts must fit its feet."""
     whole = complete(robot, motion)
-    take, swings = Take.of(robot, whole), None
+    take, swings = Take.of(robot, whole, keyed=keyed), None
     if motion.contacts is not None:
         swings = stated_swings(motion.time, motion.contacts)
-        if not (trusted or borne_out(robot, take, swings)):
+        if not (keyed or borne_out(robot, take, swings)):
             notice("the stated contacts have a flight or do not fit the feet, and were found anew")
             swings = None
     found = swings is None
@@ -102,7 +104,7 @@ def read_take(robot: Robot, motion: Motion, *, trusted: bool) -> tuple[Take, lis
     if motion.base is None and swings:
         # An inferred base jumps where the stance foot changes, unless both soles lie flat.
         take.q[:, 4:BASE] = blurred(take.q[:, 4:BASE], 0.1, take.step)
-        take = Take(take.time, take.q, sole_poses(robot, take.q))
+        take = replace(take, soles=sole_poses(robot, take.q))
     _mention_flight(robot, take)
     return take, swings
 

@@ -4,6 +4,7 @@ Whether a foot swings is told from one foot against the other, which no drift or
 disturbs. Lengths are in heights of the centre of mass.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,10 +18,12 @@ from humanoid_motion_opt.robot.base_pose import heading
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 
 # Each pair is for exact feet, and for feet as sloppy as a raw retarget's.
-_LIFT, _SPEED = (0.01, 0.09), (0.05, 0.45)  # A foot that is this high or quick (a second) swings.
-_STRIDE, _TURN = (0.03, 0.2), (0.1, 0.7)  # A lower swing is a step if it goes or turns this far.
+_HELD, _SPEED = (0.05, 0.09), (0.05, 0.45)  # A foot that is this high or quick (a second) moves.
+_LIFT, _STRIDE, _TURN = (0.01, 0.09), (0.03, 0.2), (0.1, 0.7)  # A move this large is a step.
+_THRESHOLDS = _HELD, _LIFT, _SPEED, _STRIDE, _TURN
 _SLOPPY = 0.03  # how far such feet are from lying flat in one plane
 _BRIEF = 0.08  # s; a shorter swing, stance or flight is a flicker
+_PAUSE = 0.5  # s
 _CONTRADICTION = 0.25  # Feet that both stand do not move this far against each other.
 # In units of the time to fall, sqrt(height / g).
 _BRIEFEST_HANDOVER, _HANDOVER, _EASY_SWING = 0.35, 0.75, 2.5
@@ -76,36 +79,47 @@ def found_swings(robot: Robot, take: Take) -> list[Swing]:
     above = corners[0][..., 2].min(axis=1) - corners[1][..., 2].min(axis=1)
     tilt = np.minimum(*(np.ptp(points[..., 2], axis=1) for points in corners))
     slop = max(np.percentile(tilt, 75), np.percentile(np.abs(above), 15)) / _SLOPPY
-    lift, speed, stride, turn = (
-        np.interp(slop, (0, 1), p) for p in (_LIFT, _SPEED, _STRIDE, _TURN)
-    )
+    held, lift, speed, stride, turn = (np.interp(slop, (0, 1), pair) for pair in _THRESHOLDS)
 
     velocities = np.gradient(blurred(centres, 0.02, step), step, axis=0)
     relative = np.linalg.norm(velocities[:, 0] - velocities[:, 1], axis=1)
     speed = max(speed, min(3 * np.percentile(relative, 10), _SPEED[1]))
-    activity = np.hypot(relative / speed, above / lift)
+    activity = np.hypot(relative / speed, above / held)
     lead = blurred(_left_lead(velocities / speed, above / lift, step), 0.04, step)
+    apart = centres[:, 0, :2] - centres[:, 1, :2]
     angle = np.unwrap(heading(np.linalg.inv(take.soles[:, 0]) @ take.soles[:, 1]))
 
     swings = []
     for foot, side in enumerate((1, -1)):
-        own = side * lead > 0
-        active = own & (activity > 1)
-        for start, stop in runs(own & ~active):
-            active[start:stop] = (stop - start) * step < _BRIEF and start > 0 and stop < len(time)
-        for start, stop in runs(active):
-            first, last = _widened(activity, own, start, stop - 1)
-            way = np.diff(centres[[first, last], foot] - centres[[first, last], 1 - foot], axis=0)
+        own, height = side * lead > 0, side * above
+        for first, last in _moves(activity, own, height > lift, step):
+            peak = height[first : last + 1].max()
             size = max(
-                np.linalg.norm(way[0, :2]) / stride,
+                np.linalg.norm(apart[last] - apart[first]) / stride,
                 abs(angle[last] - angle[first]) / turn,
-                (side * above[start:stop]).max() / lift,
+                (peak - height[[first, last]].max()) / lift,
+                peak / held,
             )
             # A quick shuffle would take much added time, and leaving it out changes little.
             haste = max(_EASY_SWING * falling_time(robot) / ((last - first + 1) * step), 1.0)
-            if (stop - start) * step >= _BRIEF and size > haste**1.5:
-                swings.append(Swing(foot, time[first], time[last]))
+            if size > haste**1.5:
+                # A foot that is low at an end of the motion stands there.
+                start = max(first, int(height[0] < held))
+                end = min(last, len(time) - 1 - int(height[-1] < held))
+                swings.append(Swing(foot, time[start], time[end]))
     return sorted(swings, key=lambda swing: swing.start)
+
+
+def _moves(activity: Array, own: Array, raised: Array, step: float) -> Iterator[tuple[int, int]]:
+    """The first and last sample of each move of one foot. It may pause, for longer if `raised`."""
+    active = own & (activity > 1)
+    for start, stop in runs(~active):
+        if start > 0 and stop < len(own) and own[start:stop].all():
+            longest = _PAUSE if raised[start:stop].all() else _BRIEF
+            active[start:stop] = (stop - start) * step < longest
+    for start, stop in runs(active):
+        if (stop - start) * step >= _BRIEF:
+            yield _widened(activity, own, start, stop - 1)
 
 
 def _left_lead(velocities: Array, above: Array, step: float) -> Array:

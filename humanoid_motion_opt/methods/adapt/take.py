@@ -20,14 +20,18 @@ _JITTER = 3.0  # rad/s^2 or m/s^2: noise that looks like this acceleration is sm
 
 @dataclass(frozen=True, eq=False)
 class Take:
-    """Configurations and sole transforms. `time` is the input's own."""
+    """Configurations and sole transforms. `time` is the input's own.
+
+    keyed: it was interpolated from keyframes, so it rests at both ends and every move is meant.
+    """
 
     time: Array
     q: Array
     soles: Array
+    keyed: bool
 
     @classmethod
-    def of(cls, robot: Robot, motion: Motion) -> "Take":
+    def of(cls, robot: Robot, motion: Motion, *, keyed: bool) -> "Take":
         """From a complete motion, at any spacing of its samples."""
         given, q = motion.time, configurations(robot, motion)
         gaps = np.diff(given)
@@ -37,8 +41,8 @@ class Take:
             regular = gaps.max() < 2 * step
             given, q = even, (CubicSpline if regular else PchipInterpolator)(given, q)(even)
         time = np.linspace(given[0], given[-1], max(round(motion.duration / STEP), 5) + 1)
-        q = CubicSpline(given, _steadied(q, given[1] - given[0]))(time)
-        return cls(time, q, sole_poses(robot, q))
+        q = CubicSpline(given, q if keyed else _steadied(q, given[1] - given[0]))(time)
+        return cls(time, q, sole_poses(robot, q), keyed)
 
     @property
     def step(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.dynamics.momentum import angular_momentum
 from humanoid_motion_opt.methods.adapt.easing import upper_body
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.swings import Swing, falling_time
@@ -22,8 +23,9 @@ from humanoid_motion_opt.robot.tree import BASE
 _AT_REST = 0.1  # rad/s, over the first or last step of the grid
 _EASE = 0.3  # s, in which a moving end comes up to its speed
 # In units of the time to fall: on both feet at a resting and at a moving end; the briefest phases.
-_SETTLE, _SETTLE_MOVING, _SWING, _HANDOVER = 2.2, 1.4, 1.1, 0.3
+_SETTLE, _SETTLE_MOVING, _SWING, _HANDOVER = 2.2, 1.7, 1.1, 0.3
 _SWING_ACCELERATION = 25.0  # m/s^2
+_LEVERS = (0.14, 0.14, 0.07)  # the most moment about x, y and z, over weight times height
 _SPEED_SHARE = 0.88
 _SUSTAINED = 0.04  # s; an excess that such a blur removes is a glitch, and not worth time
 _HELD = 1.2  # s; a foot that has been up for so long is held there, and not in mid-stride
@@ -46,11 +48,20 @@ class Timing:
 
     @classmethod
     def of(
-        cls, robot: Robot, take: Take, swings: list[Swing], places: Array, options: AdaptOptions
+        cls,
+        robot: Robot,
+        take: Take,
+        swings: list[Swing],
+        places: Array,
+        vigour: Array,
+        options: AdaptOptions,
     ) -> "Timing":
-        """A foot that is held up at an end stays up; one that is in mid-stride is put down."""
+        """A foot that is held up at an end stays up; one that is in mid-stride is put down.
+
+        Where `vigour` is below one, the motion is slower too.
+        """
         speeds = np.abs(take.q[[1, -1], BASE:] - take.q[[0, -2], BASE:]).max(axis=1) / take.step
-        resting = bool(speeds[0] < _AT_REST), bool(speeds[1] < _AT_REST)
+        resting = bool(take.keyed or speeds[0] < _AT_REST), bool(take.keyed or speeds[1] < _AT_REST)
         edges = np.array([(swing.start, swing.end) for swing in swings]).reshape(-1, 2)
         bounds = take.time[[0, -1]].copy()
         for end, sign in ((0, -1), (-1, 1)):
@@ -69,9 +80,10 @@ class Timing:
         padded = np.linspace(*bounds, max(round(np.ptp(bounds) / STEP), 5) + 1)
         shown = _eased(padded, take.time[[0, -1]], resting)
         demand = np.maximum(
-            np.interp(shown, take.time, _joint_demand(robot, take, 1 - options.torque_reserve)),
+            np.interp(shown, take.time, _body_demand(robot, take, 1 - options.torque_reserve)),
             _step_demand(robot, padded, edges, places),
         )
+        demand = np.maximum(demand, 1.0) / np.interp(shown, take.time, vigour) ** 2
         warp = TimeWarp.meeting(padded, demand.clip(max=options.max_stretch), _RAMP)
         duration = np.ceil(warp.duration * options.rate - 1e-6) / options.rate
         time = np.linspace(0.0, duration, max(round(duration / STEP), 5) + 1)
@@ -101,13 +113,18 @@ def _eased(instants: Array, ends: Array, resting: tuple[bool, bool]) -> Array:
     return shown.clip(*ends)
 
 
-def _joint_demand(robot: Robot, take: Take, torque_share: float) -> Array:
-    """The slowness that the joints' speeds ask for, and the torques of the upper body."""
-    q = blurred(take.q, _SUSTAINED, take.step)
+def _body_demand(robot: Robot, take: Take, torque_share: float) -> Array:
+    """The slowness that the joints' speeds ask for, the rate of angular momentum, and the torques
+    of the upper body.
+    """
+    q = take.q.copy() if take.keyed else blurred(take.q, _SUSTAINED, take.step)
+    q[:, :BASE] = blurred(take.q[:, :BASE], _SUSTAINED, take.step)
     v = np.gradient(q, take.step, axis=0)
     demand = speed_demand(v[:, BASE:], _SPEED_SHARE * robot.limits.speed).max(axis=1)
     upper = upper_body(robot)
     a = np.gradient(v, take.step, axis=0)
+    moments = np.gradient(angular_momentum(robot, q, v), take.step, axis=0) / robot.weight
+    twisting = np.linalg.norm(moments / (robot.com_height * np.array(_LEVERS)), axis=1)
     v[:, :BASE] = a[:, :BASE] = 0.0
     q, v, a = q[::3], v[::3], a[::3]
     kinematics = Kinematics(robot, q)
@@ -118,7 +135,7 @@ def _joint_demand(robot: Robot, take: Take, torque_share: float) -> Array:
     moving += robot.actuators.own_torque(v[:, BASE:], a[:, BASE:])
     limits = 0.95 * torque_share * np.minimum(robot.limits.torque[upper], 1e9)
     forced = force_demand(moving[:, upper], still[:, upper], limits).max(axis=1, initial=0.0)
-    return np.maximum(demand, np.interp(take.time, take.time[::3], forced))
+    return np.max([demand, np.sqrt(twisting), np.interp(take.time, take.time[::3], forced)], axis=0)
 
 
 def _step_demand(robot: Robot, time: Array, edges: Array, places: Array) -> Array:
