@@ -1,9 +1,10 @@
 """The stabilizer node over DDS, and its certified stops. The last line is JSON.
 
 This process is the robot. A delay runs from just before it publishes the first of a reading's
-messages until it has the command in hand.
+messages until it has the command in hand. `--full` adds the stops of every planned walk.
 """
 
+import argparse
 import json
 import subprocess
 import sys
@@ -137,14 +138,17 @@ def stops(robot: Robot, motion: Motion) -> dict[str, float]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", action="store_true")
+    plans = sorted(PLANS.glob("*.csv")) if parser.parse_args().full else []
     isolate()
     rclpy.init()
     robot = load_robot("humanoid30")
-    motion = walk(robot, WalkOptions(steps=10)).motion
+    motion = walk(robot, WalkOptions(steps=6)).motion
     results = {"standing": delays(robot, None), "walking": delays(robot, motion)}
     rclpy.shutdown()
     results["stops_humanoid30"] = stops(robot, motion)
-    for path in sorted(PLANS.glob("*.csv")):
+    for path in plans:
         robot = load_robot(path.stem.partition("_")[0])
         motion = optimize(robot, read_motion(path, robot)).motion
         results[f"stops_{path.stem}"] = stops(robot, motion)

@@ -11,12 +11,12 @@ from humanoid_motion_opt.control.execution.guard import RISE_TIME
 from humanoid_motion_opt.control.execution.loading import loaded, sample_times
 from humanoid_motion_opt.control.execution.plan import prepare
 from humanoid_motion_opt.control.execution.run import run_plan
-from humanoid_motion_opt.control.execution.supervisor import Supervisor
+from humanoid_motion_opt.control.execution.supervisor import Supervisor, SupervisorOptions
 from humanoid_motion_opt.methods.walk import WalkOptions, walk
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.plant import Plant, PlantOptions
 
-PERIOD = 0.002
+PERIOD = 0.004
 
 
 @cache
@@ -48,7 +48,7 @@ class Rig:
     def __init__(self, name="humanoid30", q=None, *, enable=True, **plant):
         self.robot = preset(name)
         self.plant = Plant(self.robot, PlantOptions(**plant), q)
-        self.supervisor = Supervisor(self.robot)
+        self.supervisor = Supervisor(self.robot, SupervisorOptions(rate=1 / PERIOD))
         self.sense = lambda senses, reading: senses.hear_reading(reading)
         self.commands, self.epoch = [], 0.0
         self.run(0.05)

@@ -113,7 +113,7 @@ class Tracker:
         """The Jacobians that the soles would have if they were fixed to the pelvis."""
         data = self._data
         twists = pin.getFrameJacobian(self._model, data, self._pelvis, WORLD_AXES)
-        rows = []
+        rows: list[Array] = []
         for sole in self._soles:
             arm = data.oMf[sole].translation - data.oMf[self._pelvis].translation
             rows += twists[:3] - pin.skew(arm) @ twists[3:], twists[3:]

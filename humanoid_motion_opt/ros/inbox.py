@@ -29,6 +29,7 @@ class Doorbell:
 
     def __init__(self, node: Node, subscription: Subscription) -> None:
         self._handle = subscription.handle
+        assert node.context.handle is not None
         self._set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
 
     def wait(self, seconds: float) -> None:

@@ -1,6 +1,7 @@
 """The node `simulator`: the MuJoCo plant behind the topics of a robot."""
 
 import time
+from typing import Any, cast
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -65,7 +66,7 @@ class SimulatorNode(Node):
             self.destroy_subscription(subscription)
         self._options = OptionParameters(self, SimulatorOptions, read_only=True).get()
         self._commands = self.create_subscription(
-            JointTrajectory, "~/command", self._on_command, latest()
+            JointTrajectory, "~/command", cast(Any, self._on_command), latest()
         )
         self._doorbell = Doorbell(self, self._commands)
         self._clock_topic = self.create_publisher(Clock, "/clock", 1)

@@ -61,7 +61,7 @@ class StabilizerNode(Node):
         group = ReentrantCallbackGroup()
         self.create_subscription(MotionMessage, "~/reference", self._on_window, 1)
         self.create_subscription(
-            MotionMessage, "~/motion", self._on_motion, 1, callback_group=group
+            MotionMessage, "~/motion", cast(Any, self._on_motion), 1, callback_group=group
         )
         self._serve(SetBool, "~/enable", self._enable)
         self._serve(Trigger, "~/stop", lambda _: self._stop("stopped by ~/stop"))

@@ -32,12 +32,15 @@ ROBOT = preset("humanoid30")
 RATE = ["-p", "rate:=200"]  # the demo and the benchmark run the default
 SIMULATOR = ["-r", "~/command:=/stabilizer/command", "-p", "noise:=1", *RATE]
 
-# The real node, on a robot whose IMU dies when a foot first leaves the floor.
+# The real node, on a robot whose IMU dies once a foot has been unloaded for 0.3 s: in mid-step.
 IMU_DIES = """
 from humanoid_motion_opt.ros import sensor_topics, simulator
 class Failing(sensor_topics.SensorPublisher):
+    loaded_at = 0.0
     def publish(self, reading, stamp):
-        if reading.time > 0.5 and reading.wrenches[:, 2].min() < 5:
+        if reading.wrenches[:, 2].min() > 30:
+            self.loaded_at = reading.time
+        if reading.time > self.loaded_at + 0.3:
             self._topics = self._topics[-3:]
         super().publish(reading, stamp)
 simulator.SensorPublisher = Failing

@@ -92,9 +92,9 @@ class Balance:
                 f"its centre of mass is {distance:.2f} m from the plan's",
             )
         elif self.problem is None:
-            joint, error = self.following_error(reading)
-            if error > FOLLOWING_ERROR:
-                message = f"{joint} is {error:.2f} rad from its command"
+            joint, gap = self.following_error(reading)
+            if gap > FOLLOWING_ERROR:
+                message = f"{joint} is {gap:.2f} rad from its command"
                 self.problem = ExecutionError(Cause.NOT_FOLLOWING, message)
         return command
 

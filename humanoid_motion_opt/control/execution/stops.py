@@ -53,7 +53,7 @@ def stops(robot: Robot, track: Track) -> Iterator[Track]:
     """
     time, contacts = track.motion.time, track.motion.contacts
     assert contacts is not None
-    for first, end in runs(contacts.all(axis=1)):
+    for first, end in runs(contacts[:, 0] & contacts[:, 1]):
         for start in np.arange(time[first] + (0 if first else SPACING), time[end - 1], SPACING):
             rows = np.unique(np.searchsorted(time, start + np.array([0, RETRY]) - 1e-9))
             for row in rows[rows < end]:
