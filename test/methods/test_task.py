@@ -160,6 +160,12 @@ def test_each_objective_wins_by_its_own_measure_between_free_ends():
     assert pin.log3(turn) == pytest.approx([0, -1.2, 0], abs=0.03)
 
 
+def test_a_fast_task_is_certified_at_the_lowest_rate():
+    motion = solve_task(ROBOT, load_task("throw"), TaskOptions(rate=50)).motion
+    np.testing.assert_allclose(np.diff(motion.time), 0.02)
+    assert check(ROBOT, motion).ok
+
+
 def test_ipopt_agrees_on_the_cost():
     pytest.importorskip("cyipopt")
     text = PUNCH.replace("start: free", "").replace(

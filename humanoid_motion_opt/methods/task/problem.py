@@ -25,6 +25,7 @@ from humanoid_motion_opt.transcription.formulation import End, Formulation
 SHRINK, GROW = 0.4, 4.0
 """How far a duration may go from its first guess, for which the knots were laid."""
 _SPANS = 10  # In a phase of the usual length.
+_SAMPLES = 3.5  # In a span, however it shrinks: fewer would not show the motion's accelerations.
 
 
 def formulate(script: Script, guess: Guess, options: MethodOptions) -> Formulation:
@@ -46,7 +47,8 @@ def formulate(script: Script, guess: Guess, options: MethodOptions) -> Formulati
         Smoothness(speed=15.0, acceleration=200.0),
     ]
     layout = Layout(guess.joints, free_time=True, grips=bool(guess.grips))
-    spacing, instants = usual_duration(robot) / _SPANS, list(script.instants)
+    spacing = max(usual_duration(robot) / _SPANS, _SAMPLES / (SHRINK * options.rate))
+    instants = list(script.instants)
     return Formulation(robot, schedule, guess.path, layout, terms, ends, spacing, instants=instants)
 
 
