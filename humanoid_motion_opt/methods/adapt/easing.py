@@ -55,7 +55,7 @@ def _lightened(robot: Robot, q: Array, torque_share: float) -> Array:
     shares = np.abs(shares[:, columns]) / limit
     most = torque_share - _TO_MOVE - robot.actuators.dry_friction[joints] / limit
     most = np.maximum(most, shares[0] + _TO_MOVE)
-    excesses = (shares[1:] > most).any(axis=1)
+    excesses = (shares[1:] - most).max(axis=1, initial=0.0) > 0
     heavy = np.flatnonzero(maximum_filter1d(excesses, 2 * round(4 * _CALM / _KEY_SPACING) + 1))
     # A joint is relieved by its own limb. The trunk would do so at the cost of the balance.
     axes = tree.joint_axes[joints]

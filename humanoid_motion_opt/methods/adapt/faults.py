@@ -69,7 +69,7 @@ class Review:
 def _in_reserve(evidence: Evidence, options: AdaptOptions) -> Array:
     robot, count = evidence.robot, len(evidence.samples.time)
     most = (1 - options.torque_reserve) * robot.limits.torque
-    used = (np.abs(evidence.torques[:count]) > most).any(axis=1)
+    used = (np.abs(evidence.torques[:count]) - most).max(axis=1) > 0
     for foot, sole in enumerate(robot.soles):
         rows = sole.pressure_rows(options.sole_reserve * sole.half_width)
         room = (evidence.wrenches[:count, foot] @ rows.T).min(axis=1)

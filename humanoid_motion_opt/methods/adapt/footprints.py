@@ -82,7 +82,7 @@ def _uncrossed(robot: Robot, gap: Array, usual: float, stepping: bool) -> Array:
     least = min(usual, 2 * robot.soles[0].half_width + _GAP * robot.com_height) + 2 * inwards
     widest = usual + _STRADDLE * robot.com_height if stepping else np.inf
     longest = _LONGEST_STRIDE * robot.com_height
-    gap = gap * np.r_[np.full(2, longest / max(np.linalg.norm(gap[:2]), longest)), 1.0]
+    gap = gap * np.r_[np.full(2, longest / max(np.hypot(gap[0], gap[1]), longest)), 1.0]
     return np.array([gap[0], np.clip(gap[1], least, max(least, widest)), gap[2]])
 
 

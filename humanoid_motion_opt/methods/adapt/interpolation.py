@@ -10,7 +10,7 @@ from humanoid_motion_opt.dynamics.completion import complete
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.formats.keyframes import Keyframes
-from humanoid_motion_opt.motion.motion import Motion, select
+from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -40,7 +40,7 @@ def interpolated(robot: Robot, keys: Motion) -> Motion:
     """Through all of `timed` keys, from rest to rest. Before a late first key, the robot stands."""
     if keys.time[0] > 0:
         keys = _from_standing(robot, keys)
-    time = np.linspace(*keys.time[[0, -1]], int(np.ceil(keys.duration / _STEP - 1e-6)) + 1)
+    time = np.linspace(0.0, keys.duration, int(np.ceil(keys.duration / _STEP - 1e-6)) + 1)
     positions = keys.positions.clip(robot.limits.lower, robot.limits.upper)
     if (beyond := np.abs(keys.positions - positions)).max() > _NOTICEABLE:
         row, joint = np.unravel_index(beyond.argmax(), beyond.shape)
@@ -68,7 +68,7 @@ def _from_standing(robot: Robot, keys: Motion) -> Motion:
     if keys.contacts is not None:
         arrays["contacts"][0] = True
     if keys.base is not None:
-        place = robot.tree.base_coordinates(select(keys, slice(1)).base)
+        place = robot.tree.base_coordinates(keys.base[:1])
         place[:, [2, 4, 5]] = robot.standing[[2, 4, 5]]
         arrays["base"][:1] = robot.tree.root_poses(place)
     return Motion(np.r_[0.0, keys.time], robot.joint_names, **arrays)

@@ -14,6 +14,7 @@ from humanoid_motion_opt.methods.adapt.draft import MYOPIC, Draft
 from humanoid_motion_opt.methods.adapt.faults import Review
 from humanoid_motion_opt.methods.adapt.mending import ROUNDS, mend
 from humanoid_motion_opt.monitor import Monitor
+from humanoid_motion_opt.motion.motion import select
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 from humanoid_motion_opt.transcription.solve import near
 
@@ -37,7 +38,7 @@ class Segments:
     """Yields the certified parts of a draft. Each begins with the last sample of the one before.
 
     The first lasts about `length` seconds, and each further one twice as long as the last. Their
-    `source_time` is the sketch's time.
+    `source_time` is the sketch's time, and their certificates may reach further than they do.
     """
 
     draft: Draft
@@ -78,7 +79,8 @@ class Segments:
         if draft.options.raises("momentum_weight"):
             spans = np.array([[self._done, until]])
         if not spans.size:
-            return review if ahead == until else self._review(until)
+            shown = review.source(review.motion.time) <= until + 1e-9
+            return replace(review, motion=select(review.motion, shown))
         blocked = 0
         for tried in range(ROUNDS):
             solutions = mend(draft, review, spans, self._done, tried, self.monitor)
@@ -115,11 +117,11 @@ class Segments:
         found = [replace(v, time=float(first.source(v.time))) for v in first.violations]
         times = np.array([item.time for item in found])
         elsewhere = ~near(times, times, spans, _SAME_PLACE)
-        order = np.lexsort((elsewhere, [item.constraint not in lasting for item in found]))
+        order = np.lexsort(np.array([elsewhere, [v.constraint not in lasting for v in found]]))
         found = [found[index] for index in order] or [
             replace(v, time=float(last.source(v.time))) for v in last.violations
         ]
         failing = first.source(first.failing)
-        spans = np.vstack([spans, failing[near(*failing.T, spans, 0.0)]])
+        spans = np.vstack([spans, failing[near(failing[:, 0], failing[:, 1], spans, 0.0)]])
         shown = self.draft.sketch.timing.shown
         return StuckError([replace(v, time=float(shown(v.time))) for v in found], shown(spans))

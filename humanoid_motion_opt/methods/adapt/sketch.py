@@ -99,8 +99,10 @@ def read_take(robot: Robot, motion: Motion, *, keyed: bool) -> tuple[Take, list[
         if not (keyed or borne_out(robot, take, swings)):
             notice("the stated contacts have a flight or do not fit the feet, and were found anew")
             swings = None
-    found = swings is None
-    swings = with_handovers(robot, found_swings(robot, take) if found else swings, found=found)
+    if swings is None:
+        swings = with_handovers(robot, found_swings(robot, take), found=True)
+    else:
+        swings = with_handovers(robot, swings, found=False)
     if motion.base is None and swings:
         # An inferred base jumps where the stance foot changes, unless both soles lie flat.
         take.q[:, 4:BASE] = blurred(take.q[:, 4:BASE], 0.1, take.step)

@@ -77,7 +77,7 @@ class Timing:
                     settle = (_SETTLE if resting[end] else _SETTLE_MOVING) * falling_time(robot)
                     beyond = max(beyond, settle - room)
             bounds[end] += sign * beyond
-        padded = np.linspace(*bounds, max(round(np.ptp(bounds) / STEP), 5) + 1)
+        padded = np.linspace(bounds[0], bounds[1], max(round(np.ptp(bounds) / STEP), 5) + 1)
         shown = _eased(padded, take.time[[0, -1]], resting)
         demand = np.maximum(
             np.interp(shown, take.time, _body_demand(robot, take, 1 - options.torque_reserve)),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from humanoid_motion_opt.certificate.certify import certify
 from humanoid_motion_opt.certificate.evidence import gather, inside_support
 from humanoid_motion_opt.dynamics.completion import complete, configurations, schedule_of
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces, net_wrench, zero_moment_point
@@ -13,9 +14,11 @@ from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.resampling import resampled
 from humanoid_motion_opt.methods.adapt.faults import Review
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
-from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.motion import Motion, select
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
+
+_OPENING = 3.0  # s
 
 
 def untouched(robot: Robot, motion: Motion, options: AdaptOptions) -> Review | None:
@@ -26,7 +29,11 @@ def untouched(robot: Robot, motion: Motion, options: AdaptOptions) -> Review | N
     if options.raises("momentum_weight") or np.diff(motion.time).max() > SPARSEST:
         return None
     whole = complete(robot, replace(motion, source_time=None))
-    if _tips(robot, whole):
+    # Most motions that fail do so early, and the first segment must not wait for all of them.
+    opening = select(whole, slice(np.searchsorted(whole.time, _OPENING)))
+    if _tips(robot, opening):
+        return None
+    if whole.duration > 2 * _OPENING and not certify(robot, opening, rest_at_end=False).ok:
         return None
     with collect_notices():
         even = resampled(whole, options.rate, "the result")
