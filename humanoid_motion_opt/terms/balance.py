@@ -34,12 +34,12 @@ class Balance:
         friction, weight = robot.spec.friction * (1 - _FRICTION_RESERVE), robot.weight
         for foot, (sole, side) in enumerate(zip(robot.soles, SIDES, strict=True)):
             moment = weight * sole.half_width
-            # The last term keeps the bound between the nodes as well.
+            # The last term, and the small lower bounds, keep the limits between the nodes as well.
             inset = (self.reserve + 0.02) * sole.half_width
             for name, matrix, least, scale, unit in (
-                ("centre_of_pressure", sole.pressure_rows(inset), 0.0, moment, "N m"),
+                ("centre_of_pressure", sole.pressure_rows(inset), 0.01 * moment, moment, "N m"),
                 ("friction", sole.friction_rows(friction), 0.0, 0.3 * weight, "N"),
-                ("torsion", sole.torsion_rows(friction), 0.0, moment, "N m"),
+                ("torsion", sole.torsion_rows(friction), 0.05 * moment, moment, "N m"),
                 ("unilateral_contact", np.eye(6)[2:3], _LEAST_LOAD * weight, weight, "N"),
             ):
                 lower = np.where(state.support.contacts[:, foot, None], least, -np.inf)

@@ -123,12 +123,12 @@ def _stilled(kinematics: Kinematics, contacts: Array, v: Array, a: Array) -> tup
     return v, a
 
 
-def end_on_sample(spline: BSpline, rate: float) -> None:
-    """Where time is free, slow the spline's tail, in place, until it ends on a sample.
+def end_on_sample(spline: BSpline, rate: float, points: int | None = None) -> None:
+    """Where time is free, slow the spline or its last `points`, in place, to end on a sample.
 
     Holding the last pose to the next sample would instead be a jump in jerk between two samples.
     """
-    tail = smoothstep(np.linspace(0.0, 2.0, min(2 * DEGREE, len(spline.c))))
+    tail = smoothstep(np.linspace(0.0, 2.0, points or len(spline.c)))
     goal = np.ceil(_clock(spline)[1][-1] * rate - 1e-6) / rate
     shares = (spline.t[DEGREE + 1 :] - spline.t[: -DEGREE - 1])[-len(tail) :] / (DEGREE + 1)
     for _ in range(8):

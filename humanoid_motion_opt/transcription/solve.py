@@ -124,7 +124,7 @@ def certified(
             converged = all(solution.converged for solution in solutions)
             return Solved(motion, certificate, evidence, spline, iterations, converged)
         # A violation that a refinement has left as it was is not the solver's to mend.
-        stubborn = tries and set(map(str, tries[-1])) & set(map(str, certificate.violations))
+        stubborn = set(map(str, tries[-1] if tries else ())) & set(map(str, certificate.violations))
         tries.append(certificate.violations)
         if refinement == _REFINEMENTS or "open" in formulation.ends or stubborn:
             break
