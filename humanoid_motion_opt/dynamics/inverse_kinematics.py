@@ -20,6 +20,7 @@ def place_feet(
     *,
     iterations: int = 12,
     tolerance: float = 1e-9,
+    damping: float = 1e-9,
 ) -> tuple[Array, Array]:
     """Move the legs of `q` (n, size) until the soles are at the transforms `soles` (n, 2, 4, 4).
 
@@ -46,7 +47,7 @@ def place_feet(
             blocks += [] if com is None else [kinematics.com_jacobian[:, :2]]
             jacobian = np.concatenate([block[:, :, columns] for block in blocks], axis=1)
             mobile = transpose(jacobian * mobility)
-            normal = jacobian @ mobile + 1e-9 * np.eye(error.shape[1])
+            normal = jacobian @ mobile + damping * np.eye(error.shape[1])
             step = matvec(mobile, np.linalg.solve(normal, error[..., None])[..., 0])
             step /= np.maximum(1.0, np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP)
             moved = kinematics.q.copy()

@@ -88,7 +88,9 @@ def sampled(
 
     q, v, a, squeeze = in_chunks(states, len(time))
     targets = _sole_targets(formulation, spline, source, q)
-    placed, _ = place_feet(formulation.robot, q, targets, iterations=2, tolerance=1e-10)
+    # Legs of five joints leave what they could only reach by a large detour.
+    damping = 1e-9 if min(map(len, formulation.robot.legs)) >= 6 else 1e-4
+    placed, _ = place_feet(formulation.robot, q, targets, iterations=2, damping=damping)
     shift, step = placed - q, 1 / (rate * finer)
     if len(time) > 2:
         v[1:-1] += (shift[2:] - shift[:-2]) / (2 * step)
