@@ -3,6 +3,7 @@
 import numpy as np
 import pinocchio as pin
 import pytest
+from robot_variants import VARIANTS
 from support import preset
 
 from humanoid_motion_opt.arrays import runs
@@ -11,7 +12,9 @@ from humanoid_motion_opt.cli.main import execute
 from humanoid_motion_opt.dynamics.completion import configurations
 from humanoid_motion_opt.dynamics.momentum import angular_momentum
 from humanoid_motion_opt.formats.motion_file import read_motion
+from humanoid_motion_opt.methods.optimize import optimize
 from humanoid_motion_opt.methods.walk import WalkOptions, walk
+from humanoid_motion_opt.robot.load import load_robot
 
 ROBOT = preset("humanoid30")
 FOOTSTEPS = """\
@@ -121,3 +124,10 @@ def test_bad_footsteps_are_refused_with_their_cause(tmp_path, old, new, status, 
     outcome = execute(["walk", "--footsteps", str(tmp_path / "steps.yaml"), "-o", str(output)])
     assert outcome.status == status and cause in outcome.error
     assert not output.exists()
+
+
+def test_legs_of_five_joints_walk_and_are_optimized(tmp_path):
+    (tmp_path / "robot.urdf").write_text(VARIANTS["no_hip_yaw"]().text)
+    robot = load_robot(tmp_path / "robot.urdf")
+    report = optimize(robot, walk(robot, WalkOptions(steps=3)).motion).report
+    assert report["after"]["squared_torque"] < 0.5 * report["before"]["squared_torque"]
