@@ -81,7 +81,7 @@ def _further_slowing(likeness: Likeness, guess: Guess, share: float) -> tuple[Ar
         radius = lever + support.shares.min(axis=1) * apart / 2
         ground = [
             np.linalg.norm(moment[:, :2], axis=1) / radius,
-            np.abs(moment[:, 2]) / (2 * grip * radius),
+            np.abs(moment[:, 2]) / (1.4 * grip * radius),
             np.linalg.norm(force[:, :2], axis=1) / grip,
             np.abs(force[:, 2] - 1) / _VERTICAL_SHARE,
         ]
