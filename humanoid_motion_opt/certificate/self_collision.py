@@ -50,7 +50,7 @@ def check_self_collision(robot: Robot, time: Array, q: Array, *, measure: bool =
     if len(q) == 1:
         time, q = time.repeat(2), q.repeat(2, axis=0)
     steady = np.abs(np.diff(q[:, BASE:], axis=0)).max(axis=1) <= _JUMP * np.diff(time)
-    found, excused = [], {}
+    found, excused = list[Encounter](), dict[str, None]()
     encounters, in_contact = _encounters(model, q, steady, measure)
     for met in encounters:
         if not (met.touching and model.touches_standing(met.a, met.b)):

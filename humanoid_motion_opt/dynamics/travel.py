@@ -24,7 +24,7 @@ class Travel:
         self._links = np.ascontiguousarray(kinematics.links[:, :, :3].transpose(0, 2, 3, 1))
         self._moves, self._capsules = tree.moves, capsules
         positions = tree.axis_positions(kinematics.q).T
-        slides = ~tree.screws[:, 3:].any(axis=1)[:, None]
+        slides = np.abs(tree.screws[:, 3:]).sum(axis=1, keepdims=True) == 0
         steps = np.abs(np.diff(positions, axis=1))
         self._turns, self._slides = steps * ~slides, steps * slides
         # No two joints are further apart than the sum of the offsets between them.

@@ -22,7 +22,7 @@ def limbs_of(robot: Robot) -> tuple[Array, Array]:
                 ends[LIMBS.index(f"{side}_{limb}")] = axes[0]
                 middles.append(axes[-1])
     limbs = np.zeros(len(moves), dtype=int)
-    for limb, end in ends.items():
-        others = [axis for other, axis in ends.items() if other != limb]
-        limbs[moves[:, moves[end] & ~moves[others].any(axis=0)].any(axis=1)] = limb
-    return limbs, moves[:, middles].any(axis=1)
+    for index, end in ends.items():
+        others = [axis for other, axis in ends.items() if other != index]
+        limbs[moves[:, moves[end] & ~moves[others].any(axis=0)].any(axis=1)] = index
+    return limbs, moves[:, middles].sum(axis=1) > 0

@@ -113,7 +113,8 @@ class CollisionModel:
     @cached_property
     def on_feet(self) -> Array:
         """For each link, whether it carries a sole or hangs from one that does."""
-        return self.robot.tree.moves[:, [sole.frame.axis for sole in self.robot.soles]].any(axis=1)
+        left, right = (self.robot.tree.moves[:, sole.frame.axis] for sole in self.robot.soles)
+        return left | right
 
 
 _models: OrderedDict[object, CollisionModel] = OrderedDict()
