@@ -11,7 +11,7 @@ from humanoid_motion_opt.solver.rows import Limit, Rows, Squares
 from humanoid_motion_opt.terms.state import State
 
 _USUAL = 0.2  # what an ordinary robot walk reaches
-_RESERVE = 0.1  # It covers what happens between the nodes.
+_RESERVE = 0.15  # It covers what happens between the nodes.
 
 
 @dataclass(frozen=True)

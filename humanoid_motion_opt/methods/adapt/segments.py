@@ -15,6 +15,7 @@ from humanoid_motion_opt.methods.adapt.faults import Review
 from humanoid_motion_opt.methods.adapt.mending import ROUNDS, mend
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import select
+from humanoid_motion_opt.solver.basis import DEGREE
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 from humanoid_motion_opt.transcription.solve import near
 
@@ -99,7 +100,8 @@ class Segments:
         formulation, rate = draft.formulation, draft.options.rate
         self.monitor.report("certify")
         if rests[1] and formulation.layout.free_time:
-            end_on_sample(draft.spline, rate)
+            window = draft.points(self._done, until)
+            end_on_sample(draft.spline, rate, window.stop - window.start - DEGREE)
         motion = sampled(
             formulation, draft.spline, rate, self._last_sample, None if rests[1] else until
         )
