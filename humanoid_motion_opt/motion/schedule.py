@@ -102,7 +102,7 @@ class Schedule:
         changes = self.changes
         phases = self.contacts((changes[1:] + changes[:-1]) / 2)
         alone = np.where(phases.all(axis=1), 0.5, phases[:, 0])
-        for first, stop in runs(phases.all(axis=1)):
+        for first, stop in runs(phases[:, 0] & phases[:, 1]):
             start, end = changes[first], changes[stop]
             before = alone[first - 1] if first > 0 else 0.5
             after = alone[stop] if stop < len(alone) else 0.5

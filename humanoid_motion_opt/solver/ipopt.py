@@ -61,10 +61,10 @@ class _Round:
         self._free = np.flatnonzero(~problem.fixed)
         self._hinges = np.flatnonzero(~program.hard[rows])
         self._prices = program.hinge[rows[self._hinges]]
-        no_ties = sparse.csr_array((0, problem.start.size)), np.zeros(0)
-        self._ties, self._tied = problem.ties or no_ties
+        self._ties = problem.ties[0] if problem.ties else sparse.csr_array((0, problem.start.size))
+        self._tied: Array = problem.ties[1] if problem.ties else np.zeros(0)
         self._matrix = NormalMatrix(problem.basis, problem.start.shape[1])
-        columns, offsets = np.indices(self._matrix.band().shape)
+        columns, offsets = np.meshgrid(*map(np.arange, self._matrix.band().shape), indexing="ij")
         self._number = np.full(problem.start.size + offsets.shape[1], -1)
         self._number[self._free] = np.arange(len(self._free))
         self._in_band = (self._number[columns] >= 0) & (self._number[columns + offsets] >= 0)

@@ -157,10 +157,8 @@ def infeasible(violations: Sequence[Violation]) -> InfeasibleError:
 
 def near(starts: Array, ends: Array, intervals: Array, distance: float) -> Array:
     """Which spans come within `distance` of any of the intervals (n, 2)."""
-    return (
-        (starts[:, None] <= intervals[:, 1] + distance)
-        & (ends[:, None] >= intervals[:, 0] - distance)
-    ).any(axis=1)
+    gaps = np.maximum(starts[:, None] - intervals[:, 1], intervals[:, 0] - ends[:, None])
+    return gaps.min(axis=1, initial=np.inf) <= distance
 
 
 def refined(spline: BSpline, intervals: Array) -> BSpline:
