@@ -153,6 +153,8 @@ def main() -> None:
         write_motion(reference, args.output, robot)
     height = min(truth.pose.pose.position.z for truth in recorder.truths) / robot.standing[2]
     names = {getattr(Outcome, name): name for name in ("OK", "NOT_CERTIFIED", "START_MISMATCH")}
+    if reference.time[-1] < seconds:
+        raise SystemExit(f"the robot stopped following at {reference.time[-1]:.1f} s")
     shown = actor.select(actor.time - actor.time[0] < seconds)
     figures = {
         "robot": robot.name,

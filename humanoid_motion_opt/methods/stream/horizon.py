@@ -47,16 +47,14 @@ Goal = Callable[[Array], Array]
 RATE = 100.0
 """Of a window's samples. The next window starts on one of them."""
 _BREAKS = np.array([0.0, 0.06, 0.13, 0.23, 0.36])  # s
-_SAMPLES = np.arange(round(_BREAKS[-1] * RATE) + 1) / RATE
-# The curves through one sample each that have no rate and no acceleration at the ends.
-_FLAT = [(order, np.zeros(len(_SAMPLES))) for order in (1, 2)]
-_SHIFT = make_interp_spline(_SAMPLES, np.eye(len(_SAMPLES)), DEGREE, bc_type=(_FLAT, _FLAT))
-_SHIFT_STATES = np.array([_SHIFT(_SAMPLES, order) for order in range(ORDERS)])
+# A robot whose upper body is less agile than this, rad/s^2, gets longer windows, up to this factor.
+_AGILE, _LONGEST = 50.0, 1.7
 _NODES_PER_SPAN = 4
 _CORRECTIONS = 3
+_TIMID = 0.25  # Below this vigour the solver's steps are cut too, and not only the goal.
 _GRIP = 0.85  # Of the friction. Torsion peaks between the nodes, and needs more reserve than most.
-# Of a limit's scale: what the reserves cover, and what one correction takes down to that.
-_COVERED, _MENDED = 0.05, 0.7
+_COVERED = 0.05  # Of a limit's scale. The reserves cover a window that misses by no more.
+_SHORT = 0.06  # rad; a shorter correction lands where it aims
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +81,23 @@ class Window:
         return self.states[0, -1, : BASE + len(self.motion.joint_names)]
 
 
+def _differentiator(time: Array) -> Array:
+    """Samples to value, rate and acceleration (3, n, n), of a curve that is flat at both ends."""
+    flat = [(order, np.zeros(len(time))) for order in (1, 2)]
+    curve = make_interp_spline(time, np.eye(len(time)), DEGREE, bc_type=(flat, flat))
+    return np.array([curve(time, order) for order in range(ORDERS)])
+
+
 class Horizon:
     """Plans windows on the footprints of the configuration `rest`."""
 
     def __init__(self, robot: Robot, rest: Array, options: StreamOptions) -> None:
         self._robot, self._pursuit, self._threads = robot, Pursuit(robot), ThreadpoolController()
-        ends = _BREAKS[[0, -1]]
+        longer = np.clip(np.sqrt(_AGILE / self._pursuit.agility), 1.0, _LONGEST)
+        breaks = np.round(longer * _BREAKS * RATE) / RATE
+        ends = breaks[[0, -1]]
+        self._samples = np.arange(round(ends[1] * RATE) + 1) / RATE
+        self._to_states = _differentiator(self._samples)
         soles = Kinematics(robot, np.array([rest, rest])).soles
         schedule = self._schedule = Schedule.from_samples(ends, np.ones((2, 2), bool), soles)
         self._soles = schedule.footprints(ends[:1])
@@ -117,12 +126,12 @@ class Horizon:
         )
         control = np.zeros((len(_BREAKS) + DEGREE - 1, layout.width))
         control[:, layout.free] = rest
-        spline = BSpline(clamped(_BREAKS), control, DEGREE)
+        spline = BSpline(clamped(breaks), control, DEGREE)
         self._problem = formulation.problem(spline)
         self._time = self._problem.basis.time
         # Three control points take the state at the start, and the last three are one.
         unit = BSpline(spline.t, np.eye(len(control)), DEGREE)
-        self._at_samples = np.array([unit(_SAMPLES, order) for order in range(ORDERS)])
+        self._at_samples = np.array([unit(self._samples, order) for order in range(ORDERS)])
         self._to_start = np.linalg.inv(self._at_samples[:, 0, :ORDERS])
         count = len(control) - 2 * ORDERS + 1
         self._shape = np.eye(count)[np.minimum(np.arange(len(control) - ORDERS), count - 1)]
@@ -131,15 +140,21 @@ class Horizon:
         self.still = self._sampled(-np.inf, control)
         """The robot at rest, since ever."""
 
-    def plan(self, before: Window, start: float, goal: Goal) -> Window:
+    def plan(self, before: Window, start: float, goal: Goal, vigour: float = 1.0) -> Window:
         """The window that takes over at `start`, a sample of `before` or later than its end.
 
+        With a `vigour` below one it goes only part of the way from `before`, and towards zero it is
+        that one, so a robot at rest always has a window.
         Raises `InfeasibleError` if it does not pass verification.
         """
         with self._threads.limit(limits=1, user_api="blas"):
             control = self._carried_on(before, start)
-            self._pursuit.aim(self._time, control[0], goal(start + self._time))
-            window = self._sampled(start, *self._solved(control))
+            wanted = before.rest + vigour * (goal(start + self._time) - before.rest)
+            self._pursuit.aim(self._time, control[0], wanted)
+            solved, active = self._solved(control)
+            if vigour < _TIMID:
+                solved = self._on_footprints(control + vigour / _TIMID * (solved - control))
+            window = self._sampled(start, solved, active)
             verdict = verify(self._robot, window.motion, self._soles, self._gaps)
         if not verdict.ok:
             raise infeasible(verdict.violations)
@@ -153,30 +168,30 @@ class Horizon:
         control, active = self._on_footprints(control + step.change), step.active
         for _ in range(_CORRECTIONS):
             point = self._problem.linearize(control)
-            violation = subspace.program.violation(point.values)
-            if violation > _COVERED:
-                step = subspace.step(point, improve=False)
-                control, active = self._on_footprints(control + step.change), active or step.active
-            if violation < _MENDED:
+            if subspace.program.violation(point.values) < _COVERED:
+                break
+            step = subspace.step(point, improve=False)
+            control, active = self._on_footprints(control + step.change), active or step.active
+            if np.abs(step.change[:, : self._robot.tree.size]).max() < _SHORT:
                 break
         return control, active
 
     def _sampled(self, start: float, control: Array, active: str = "") -> Window:
         """The legs take up what is left of the soles' error."""
         states, size = self._at_samples @ control, self._robot.tree.size
-        q, soles = states[0, :, :size], self._soles.repeat(len(_SAMPLES), axis=0)
+        q, soles = states[0, :, :size], self._soles.repeat(len(self._samples), axis=0)
         shift = place_feet(self._robot, q, soles, iterations=2, tolerance=1e-10)[0] - q
-        states[..., :size] += _SHIFT_STATES @ shift
+        states[..., :size] += self._to_states @ shift
         q, v, a = states[..., :size]
         squeeze = states[0, :, size:]
-        motion = loaded_motion(self._robot, self._schedule, _SAMPLES, (q, v, a), squeeze)
+        motion = loaded_motion(self._robot, self._schedule, self._samples, (q, v, a), squeeze)
         return Window(start, motion, states, active)
 
     def _carried_on(self, before: Window, start: float) -> Array:
         """The warm start: control points for what is left of the window before."""
-        row = round(min(start - before.start, _BREAKS[-1]) * RATE)
+        row = round(min(start - before.start, before.motion.duration) * RATE)
         first = self._to_start @ before.states[:, row]
-        left = before.states[0, np.minimum(np.arange(len(_SAMPLES)) + row, len(_SAMPLES) - 1)]
+        left = np.pad(before.states[0, row:], ((0, row), (0, 0)), mode="edge")
         free = self._to_free @ (left - self._at_samples[0, :, :ORDERS] @ first)
         return self._on_footprints(np.vstack([first, self._shape @ free]))
 

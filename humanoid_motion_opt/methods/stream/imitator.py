@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Imitator:
         self._horizon = Horizon(self.robot, rest, self._options)
         self.window = self._horizon.still
         """The last that was accepted."""
-        self._vigour = 1.0
+        self._vigour = 1.0  # halved by each window that is not safe
 
     @property
     def lead(self) -> float:
@@ -106,7 +107,8 @@ class Imitator:
         start = max(round((now + self.lead) * RATE) / RATE, self.window.start + 1 / RATE)
         self._began, self._due = now, now + self._options.period - 0.5 / RATE
         try:
-            window = self._horizon.plan(self.window, start, lambda time: self._blended(goal, time))
+            blended = partial(self._blended, goal)
+            window = self._horizon.plan(self.window, start, blended, self._vigour)
         except (HmoError, np.linalg.LinAlgError) as error:
             self._vigour, self._due = self._vigour / 2, now + self._options.period / 2
             self._lose("unsolved", str(error))
@@ -158,7 +160,5 @@ class Imitator:
         self._origin, self._blended_for = (self._pending or self.window).rest, 0.0
 
     def _blended(self, goal: Goal, time: Array) -> Array:
-        """After a window that was not safe, the next goes only part of the way."""
         share = smoothstep((self._blended_for + time - time[0]) / self._options.blend_time)[:, None]
-        wanted = self._origin + share * (goal(time) - self._origin)
-        return self.window.rest + self._vigour * (wanted - self.window.rest)
+        return self._origin + share * (goal(time) - self._origin)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.arrays import Array, smoothstep
 from humanoid_motion_opt.certificate.continuity import JUMP
 from humanoid_motion_opt.dynamics.allowances import axis_distances, least_distances
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives
@@ -14,6 +14,7 @@ from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
 from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.methods.stream.verification import torque_scale
+from humanoid_motion_opt.robot.collision.limbs import limbs_of
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -21,16 +22,16 @@ from humanoid_motion_opt.solver.rows import Limit, Rows, Squares
 from humanoid_motion_opt.terms.state import State
 
 _NEAR = 0.1  # rad
-# Where the actor's limbs will be is a guess, whose scale grows e-fold in this time, s.
-_FORESIGHT = 0.2
+# Where the actor's limbs will be is a guess, whose scale grows e-fold in this share of a window.
+_FORESIGHT = 0.55
 # In rad and s. More would take more steps to solve, and more than the feet can bear.
 _SPEED, _ACCELERATION, _JERK = 6.0, 120.0, 8000.0
-_RISE_TIME = 0.03  # s, of a torque from zero to its limit
+_RISE_TIME = 0.015  # s, of a torque from zero to its limit
 # From a window's start to its next node, a torque changes by at most this share of its limit.
 _RISE = 0.25
 _PRESSURE = 0.25  # Of the sole's length or width.
-# Shares of the height of the centre of mass; the last is a speed.
-_ROOM, _OFF_CENTRE, _RETREAT = 0.02, 0.015, 0.1
+# Shares of the height of the centre of mass; the last is for a whole window.
+_ROOM, _OFF_CENTRE, _RETREAT = 0.02, 0.015, 0.02
 
 
 class Pursuit:
@@ -52,6 +53,9 @@ class Pursuit:
         near = np.r_[height, height, 0.035 * height, np.full(robot.tree.size - 3, _NEAR)]
         # The feet decide what the legs do; this only settles a joint that they have to spare.
         legs = robot.leg_joints
+        upper = np.delete(acceleration, legs)
+        self.agility = float(np.median(upper)) if upper.size else _ACCELERATION
+        """The usual acceleration that a joint of the upper body is good for, rad/s^2."""
         near[BASE + legs], acceleration[legs], jerk[legs] = 10.0, _ACCELERATION, _JERK
         self._scale, self._acceleration = near, np.r_[base, acceleration]
         self._jerk = np.r_[base * _JERK / _ACCELERATION, jerk]
@@ -70,7 +74,8 @@ class Pursuit:
 
     def rows(self, state: State) -> Iterator[Rows]:
         """The distance from the goal, and the acceleration spent on it."""
-        scale = self._scale * np.exp(state.time[:, None] / _FORESIGHT * (self._columns >= BASE))
+        doubt = state.time[:, None] / (_FORESIGHT * state.time[-1])
+        scale = self._scale * np.exp(doubt * (self._columns >= BASE))
         yield Squares("pursuit", state.coordinates(0, self._columns), scale, self._goal)
         yield Squares("acceleration", state.coordinates(2, self._columns), self._acceleration)
 
@@ -117,7 +122,10 @@ def spaced_gaps(robot: Robot, poses: Array, share: float) -> LimbGaps:
     least = least_distances(model)
     if len(least):
         spare = axis_distances(model, model.capsule_pairs, poses).min(axis=0) - least
-        least = least + np.minimum(share * np.clip(spare / 2, 0, _ROOM * robot.com_height), spare)
+        # Within a limb, a little room costs much of an elbow's range.
+        first, second = limbs_of(robot)[0][model.capsules.axes[model.capsule_pairs]].T
+        room = _ROOM * robot.com_height * np.where(first == second, 0.15, 1.0)
+        least = least + np.minimum(share * np.clip(spare / 2, 0, room), spare)
     return LimbGaps(model, np.arange(len(robot.joint_names)), least)
 
 
@@ -135,5 +143,6 @@ class Clearance:
         if names := self.gaps.names:
             gaps, size = self.gaps.at(state.kinematics), state.robot.com_height
             quantity = state.quantity(gaps.value, self.gaps.jacobian(gaps))
-            lower = np.minimum(gaps.value + _RETREAT * size * state.time[:, None], 0.0)
+            retreat = _RETREAT * size * smoothstep(state.time / state.time[-1])
+            lower = np.minimum(gaps.value + retreat[:, None], 0.0)
             yield Limit("self_collision", quantity, lower, scale=0.1 * size, bodies=names)

@@ -56,6 +56,7 @@ def test_boxing_windows_join_can_stop_and_keep_the_robot_up(name, most):
         plant.supervisor.add_window(
             prepare_window(rig.robot, motion, plant.supervisor.footing())[0]
         )
+    assert rig.imitator.counts["unsolved"] < len(rig.windows) / 4
     plant.assert_rests_on_both_feet(1.0)
     rig.assert_certified()
     reference, shown = rig.reference(), actor.select((actor.time > 2) & (actor.time < 3.4))
@@ -75,7 +76,7 @@ def test_mapped_angles_are_followed_and_place_the_pelvis():
     assert rig.windows[-1].rest[2] == pytest.approx(lowered[2], abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["humanoid30", "g1"])
+@pytest.mark.parametrize("name", ["talos", "g1"])
 def test_wild_angles_never_leave_a_limit_or_lock_the_robot_up(name):
     robot, rng = preset(name), np.random.default_rng(1)
     poses = rng.uniform(-4, 4, (4, len(robot.joint_names)))
