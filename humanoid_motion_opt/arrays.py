@@ -51,6 +51,16 @@ def smoothstep(x: Array) -> Array:
     return x**3 * (10.0 + x * (6.0 * x - 15.0))
 
 
+def whole_turns(angles: Array | float) -> Array:
+    """The nearest multiples of 2 pi."""
+    return 2 * np.pi * np.round(np.asarray(angles) / (2 * np.pi))
+
+
+def interp_columns(at: Array, time: Array, values: Array) -> Array:
+    """`np.interp` of each column of (n, m): straight lines, which hold both ends."""
+    return np.column_stack([np.interp(at, time, column) for column in values.T])
+
+
 def in_chunks(compute: Callable[[slice], Sequence[Array]], count: int) -> list[Array]:
     """Join what `compute` gives for slices of `count` instants, to bound its working memory."""
     parts = [compute(slice(start, start + 1000)) for start in range(0, count, 1000)]

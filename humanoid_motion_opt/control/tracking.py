@@ -19,7 +19,7 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.frames import WORLD_AXES, model_with
 from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.tree import BASE, base_and
 
 # Weights per radian, or per height of the centre of mass. The soles' is 1.
 COM = 0.15
@@ -47,7 +47,7 @@ class Tracker:
         frames = [robot.bodies["pelvis"], *(sole.frame for sole in robot.soles)]
         self._model, self._data, (self._pelvis, *self._soles) = model_with(robot, frames)
         self._rooted = frames[0].axis == BASE - 1
-        self._columns = columns = np.concatenate([np.arange(BASE), BASE + robot.leg_joints])
+        self._columns = columns = base_and(robot.leg_joints)
         per_metre = 1 / robot.com_height
         sole, pelvis = [per_metre] * 3 + [1.0] * 3, [HEIGHT * per_metre] + [ATTITUDE] * 3
         self._weights = np.square(sole * 2 + [COM * per_metre] * 2 + pelvis)

@@ -5,7 +5,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec, transpose
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.tree import BASE, base_and
 
 # The base gives way this much less readily than a joint: only where the legs cannot do the job.
 _BASE_MOBILITY = 1e-5
@@ -28,7 +28,7 @@ def place_feet(
     the configurations and the greatest error that is left in each, in metres or radians. Joint
     limits are not looked at, and the knees must start bent the right way.
     """
-    columns = np.concatenate([np.arange(BASE), BASE + robot.leg_joints])
+    columns = base_and(robot.leg_joints)
     mobility = np.where(columns < BASE, _BASE_MOBILITY, 1.0)
     if com is not None:
         mobility[:2] = 1.0

@@ -19,7 +19,7 @@ from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import through
 from humanoid_motion_opt.robot.base_pose import (
     coordinates_from_transforms,
-    heading,
+    flattened,
     transforms_from_coordinates,
 )
 from humanoid_motion_opt.robot.robot import Robot
@@ -121,11 +121,7 @@ def anchored(
     """Kinematics, v and a of some rows, with one sole of each laid flat and held still."""
     q, v, a = (values[rows].copy() for values in (samples.q, samples.v, samples.a))
     sole = np.where(on_right[:, None, None], samples.soles[rows, 1], samples.soles[rows, 0])
-    flat = np.tile(np.eye(4), (len(q), 1, 1))
-    cos, sin = np.cos(heading(sole)), np.sin(heading(sole))
-    flat[:, 0, 0], flat[:, 0, 1], flat[:, 1, 0], flat[:, 1, 1] = cos, -sin, sin, cos
-    flat[:, :2, 3] = sole[:, :2, 3]
-    base = flat @ np.linalg.inv(sole) @ transforms_from_coordinates(q[:, :BASE])
+    base = flattened(sole) @ np.linalg.inv(sole) @ transforms_from_coordinates(q[:, :BASE])
     q[:, :BASE] = coordinates_from_transforms(base)
     kinematics = Kinematics(robot, q)
     left, right = (item.frame for item in robot.soles)

@@ -31,6 +31,11 @@ def clamped(breaks: Array) -> Array:
     return np.pad(breaks, DEGREE, mode="edge")
 
 
+def control_times(knots: Array) -> Array:
+    """The instant that each control point stands for: Greville's abscissae."""
+    return np.convolve(knots[1:-1], np.ones(DEGREE) / DEGREE, "valid")
+
+
 def knots_for(schedule: Schedule, spacing: float, instants: Iterable[float] = ()) -> Array:
     """Knots about `spacing` apart, with one at each of `instants`.
 
@@ -53,11 +58,7 @@ def knots_for(schedule: Schedule, spacing: float, instants: Iterable[float] = ()
 def fit(knots: Array, curve: Callable[[Array], Array]) -> Array:
     """The control points of the quintic on `knots` that is nearest to a function of time."""
     time = Basis(knots, SUPPORT).time
-    return _least_squares(knots, time, curve(time))
-
-
-def _least_squares(knots: Array, time: Array, values: Array) -> Array:
     design = BSpline.design_matrix(time, knots, DEGREE, extrapolate=True)
     normal = design.T @ design
     band = np.array([np.pad(normal.diagonal(k), (0, k)) for k in range(SUPPORT)])
-    return solveh_banded(band, design.T @ values, lower=True)
+    return solveh_banded(band, design.T @ curve(time), lower=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from humanoid_motion_opt.arrays import Array, in_chunks
+from humanoid_motion_opt.arrays import Array, in_chunks, interp_columns
 from humanoid_motion_opt.capture.actor import BONES, Actor
 from humanoid_motion_opt.certificate.evidence import Evidence
 from humanoid_motion_opt.dynamics.completion import configurations, schedule_of, sole_corners
@@ -28,8 +28,8 @@ class Clock:
 
     def at_frames(self, time: Array, values: Array) -> Array:
         """The track's values (n, ...) at each frame, on straight lines between its samples."""
-        columns = [np.interp(self.shown, time, row) for row in values.reshape(len(time), -1).T]
-        return np.column_stack(columns).reshape(-1, *values.shape[1:])
+        columns = interp_columns(self.shown, time, values.reshape(len(time), -1))
+        return columns.reshape(-1, *values.shape[1:])
 
     def when(self, time: Array) -> Array:
         """When the playback shows these instants of the track."""

@@ -23,11 +23,6 @@ def transforms_from_poses(poses: Array) -> Array:
     return transforms
 
 
-def coordinates_from_poses(poses: Array) -> Array:
-    """(n, 7) position and x y z w quaternion, in time order, to (n, 6)."""
-    return coordinates_from_transforms(transforms_from_poses(poses))
-
-
 def poses_from_coordinates(coordinates: Array) -> Array:
     """(n, 6) to (n, 7) position and x y z w quaternion, whose sign never flips."""
     return np.hstack(
@@ -35,10 +30,13 @@ def poses_from_coordinates(coordinates: Array) -> Array:
     )
 
 
-def on_floor(x: float, y: float, yaw: float) -> Array:
-    """The transform of a frame that lies flat on the floor."""
+def on_floor(x: Array | float, y: Array | float, yaw: Array | float) -> Array:
+    """The transforms of frames that lie flat on the floor, (..., 4, 4)."""
     cos, sin = np.cos(yaw), np.sin(yaw)
-    return np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+    flat = np.tile(np.eye(4), (*np.shape(yaw), 1, 1))
+    flat[..., 0, 0], flat[..., 0, 1], flat[..., 0, 3] = cos, -sin, x
+    flat[..., 1, 0], flat[..., 1, 1], flat[..., 1, 3] = sin, cos, y
+    return flat
 
 
 def heading(transforms: Array) -> Array:
@@ -46,9 +44,9 @@ def heading(transforms: Array) -> Array:
     return np.arctan2(transforms[..., 1, 0], transforms[..., 0, 0])
 
 
-def flattened(transform: Array) -> Array:
-    """The frame that lies flat on the floor under this one, with its heading."""
-    return on_floor(transform[0, 3], transform[1, 3], float(heading(transform)))
+def flattened(transforms: Array) -> Array:
+    """The frames that lie flat on the floor under these, with their headings."""
+    return on_floor(transforms[..., 0, 3], transforms[..., 1, 3], heading(transforms))
 
 
 def transforms_from_coordinates(coordinates: Array) -> Array:

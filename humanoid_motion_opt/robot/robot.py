@@ -93,6 +93,11 @@ class Robot:
         """Height of the centre of mass in the standing pose, m."""
         return float(self._layout.com[2])
 
+    @property
+    def falling_time(self) -> float:
+        """The time constant of the standing robot as an inverted pendulum, s."""
+        return float(np.sqrt(self.com_height / GRAVITY))
+
     @cached_property
     def legs(self) -> tuple[Array, Array]:
         """Indices of the joints between the pelvis and each sole."""
@@ -103,6 +108,11 @@ class Robot:
     def leg_joints(self) -> Array:
         """Indices of the joints of both legs."""
         return np.union1d(*self.legs)
+
+    @cached_property
+    def upper_body(self) -> Array:
+        """Indices of the joints that belong to no leg."""
+        return np.setdiff1d(np.arange(len(self.joint_names)), self.leg_joints)
 
     @cached_property
     def knees(self) -> tuple[Knee, ...]:

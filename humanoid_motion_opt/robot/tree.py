@@ -25,6 +25,11 @@ BASE_NAMES = ("base_x", "base_y", "base_z", "base_yaw", "base_roll", "base_pitch
 BASE = len(BASE_NAMES)
 
 
+def base_and(joints: Array) -> Array:
+    """The entries of a configuration that are the base's and these joints'."""
+    return np.concatenate([np.arange(BASE), BASE + joints]).astype(int)
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """A frame fixed to the link that an axis moves."""

@@ -17,7 +17,7 @@ from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import GRIPS, SQUEEZE, Loads, Support
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.tree import BASE, base_and
 from humanoid_motion_opt.solver.basis import Basis
 from humanoid_motion_opt.solver.jacobians import Coordinates, Dense
 from humanoid_motion_opt.solver.rows import Quantity, Rows
@@ -48,7 +48,7 @@ class Layout:
     @cached_property
     def free(self) -> Array:
         """The free part of a configuration: the first coordinates of the spline."""
-        return np.concatenate([np.arange(BASE), BASE + self.joints]).astype(int)
+        return base_and(self.joints)
 
     @property
     def squeeze(self) -> slice:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, smoothstep
+from humanoid_motion_opt.arrays import Array, smoothstep, whole_turns
 from humanoid_motion_opt.certificate.certify import check
 from humanoid_motion_opt.control.execution.loading import loaded, sample_times
 from humanoid_motion_opt.control.execution.pendulum import pendulum_zmp, steered
@@ -32,9 +32,9 @@ def lead_in(robot: Robot, start: Array, end: Array, swing: int | None = None) ->
     The foot `swing` steps from its first place to its last. Any other stays where `end` has it.
     """
     start = start.copy()
-    start[3] += np.round((end[3] - start[3]) / (2 * np.pi)) * 2 * np.pi
+    start[3] += whole_turns(end[3] - start[3])
     speeds = np.minimum(SPEED, SPEED_SHARE * robot.limits.speed)
-    part = PART * np.sqrt(robot.com_height / GRAVITY)
+    part = PART * robot.falling_time
     duration = max(
         part * (1 if swing is None else 3), _PEAK * (np.abs(end - start)[BASE:] / speeds).max()
     )
@@ -70,7 +70,7 @@ def _path(
         old, new = (np.r_[sole[:2, 3], heading(sole)] for sole in ends.soles[:, swing])
         new[2] = old[2] + np.angle(np.exp(1j * (new[2] - old[2])))
         places = old + smoothstep((3 * u - 1.15) / 0.7)[:, None] * (new - old)
-        soles[:, swing] = [on_floor(*place) for place in places]
+        soles[:, swing] = on_floor(*places.T)
         lift = smoothstep(6 * u - 2) - smoothstep(6 * u - 3)
         soles[:, swing, 2, 3] = (
             LIFT * robot.com_height * lift + along[:, 0] * ends.soles[1, swing, 2, 3]

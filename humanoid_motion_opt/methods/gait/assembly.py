@@ -9,6 +9,7 @@ from humanoid_motion_opt.arrays import smoothstep
 from humanoid_motion_opt.methods.gait.problem import solved_control
 from humanoid_motion_opt.methods.gait.stride import Stride
 from humanoid_motion_opt.monitor import Monitor
+from humanoid_motion_opt.motion.splines import control_times
 from humanoid_motion_opt.solver.basis import DEGREE, SUPPORT
 from humanoid_motion_opt.solver.problem import Settings
 from humanoid_motion_opt.transcription.formulation import Formulation
@@ -63,7 +64,7 @@ def _first_guess(stride: Stride) -> tuple[Formulation, BSpline]:
     formulation = problem.walk(schedule, upright)
     free, at_rest = formulation.layout.free, np.zeros((2, formulation.layout.width))
     at_rest[:, : len(free)] = upright([start, end])[:, free]
-    time = np.convolve(knots[1:-1], np.ones(DEGREE) / DEGREE, "valid")[:, None]  # of each point
+    time = control_times(knots)[:, None]
     control += smoothstep(time / lift) * (at_rest[0] - control)
     if steps == 1:
         return replace(formulation, ends=("fixed", "rest")), BSpline(knots, control, DEGREE)

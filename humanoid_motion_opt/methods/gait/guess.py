@@ -8,12 +8,15 @@ a spline is fitted to them.
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
-from humanoid_motion_opt.arrays import Array, smoothstep
+from humanoid_motion_opt.arrays import Array, interp_columns, smoothstep, whole_turns
 from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.methods.gait.problem import PELVIS_ANGLE, GaitProblem
 from humanoid_motion_opt.methods.gait.rrt import find_path
+from humanoid_motion_opt.methods.walking import (
+    REACHED,
+    out_of_reach,
+)
 from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.robot.base_pose import (
     coordinates_from_transforms,
@@ -30,7 +33,6 @@ _DRAWS = 12
 _SPREAD = np.array([0.05, 0.03, 0.03, *[PELVIS_ANGLE / 2] * 3])
 _SINK = 0.025  # After a draw that is out of reach, the next is lower by this much of that height.
 _CHANGES_SIDE = np.array([False, True, False, True, True, False])
-_REACHED = 1e-3  # m or rad
 
 
 def random_step(problem: GaitProblem, rng: np.random.Generator) -> BSpline:
@@ -43,9 +45,9 @@ def random_step(problem: GaitProblem, rng: np.random.Generator) -> BSpline:
         q, soles = _carried(problem, time, sunk, rng), _soles(problem, time, rng)
         placed, missed = place_feet(robot, q, soles, iterations=6, tolerance=1e-4)
         # Where the legs cannot do it the base gives way, as it always does if they share a joint.
-        if missed.max() > _REACHED or (q - placed)[:, 2].max() > _SINK * robot.com_height / 2:
+        if missed.max() > REACHED or (q - placed)[:, 2].max() > _SINK * robot.com_height / 2:
             sunk += _SINK
-        if missed.max() > _REACHED:
+        if missed.max() > REACHED:
             continue
         joints = placed[:, BASE:]
         beyond = np.maximum(limits.lower - joints, joints - limits.upper)[:, robot.leg_joints]
@@ -54,9 +56,7 @@ def random_step(problem: GaitProblem, rng: np.random.Generator) -> BSpline:
         if reached[-1][0] <= 0:
             break
     if not reached:
-        at = int(missed.argmax())
-        worst = Violation("reach", float(time[at]), float(missed[at]), _REACHED, "m", body="feet")
-        raise InfeasibleError(f"the legs cannot reach the footsteps: {worst}", [worst])
+        raise out_of_reach(time, missed)
     return _fitted(problem, min(reached, key=lambda draw: draw[0])[1])
 
 
@@ -92,7 +92,7 @@ def _carried(problem: GaitProblem, time: Array, sunk: float, rng: np.random.Gene
     base_to_pelvis[:, :3, 3] -= pelvis
     q = np.tile(robot.standing, (len(time), 1))
     q[:, :BASE] = coordinates_from_transforms(transforms_from_coordinates(path) @ base_to_pelvis)
-    q[:, 3] += 2 * np.pi * np.round((robot.standing[3] - q[0, 3]) / (2 * np.pi))
+    q[:, 3] += whole_turns(robot.standing[3] - q[0, 3])
     return q
 
 
@@ -114,6 +114,6 @@ def _soles(problem: GaitProblem, time: Array, rng: np.random.Generator) -> Array
         path = np.array([[0.0, 0.0, 0.0], [0.5, 0.0, 2 * height], [1.0, 0.0, 0.0]])
     gone = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))]
     now = gone[-1] * smoothstep((time - stepping.double_support) / stepping.swing)
-    points = np.column_stack([np.interp(now, gone, column) for column in path.T])
+    points = interp_columns(now, gone, path)
     soles[:, 0, :3, 3] += points * [goal[0] - start[0], 1.0, 1.0]
     return soles

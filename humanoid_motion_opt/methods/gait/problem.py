@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import trapezoid
 from scipy.interpolate import BSpline
 
-from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.arrays import Array, whole_turns
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.momentum import momentum_unit
 from humanoid_motion_opt.errors import InputError
@@ -175,7 +175,7 @@ class GaitProblem:
         moved = transforms_from_coordinates(control[:, :BASE]) @ np.linalg.inv(standing)
         base = coordinates_from_transforms(_FLIP @ moved @ _FLIP @ standing)
         base[:, 0] += self.stepping.length
-        base[:, 3] += 2 * np.pi * np.round((control[0, 3] - base[0, 3]) / (2 * np.pi))
+        base[:, 3] += whole_turns(control[0, 3] - base[0, 3])
         joints = np.zeros((len(control), len(robot.joint_names)))
         joints[:, legs] = control[:, BASE : BASE + len(legs)]
         squeeze = control[:, Layout(legs).squeeze] * _MIRRORED_SQUEEZE

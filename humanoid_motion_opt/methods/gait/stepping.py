@@ -13,14 +13,17 @@ from scipy.interpolate import BSpline, make_interp_spline
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.methods.gait.options import GaitOptions
+from humanoid_motion_opt.methods.walking import (
+    lead_time,
+    side_by_side,
+    usual_step_length,
+)
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
-from humanoid_motion_opt.robot.base_pose import flattened
-from humanoid_motion_opt.robot.robot import GRAVITY, Robot
+from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.solver.basis import SUPPORT
 
 _SPACING = 0.11  # of the knots, on average, s
 _CROWDING = 0.6  # At the ends of a phase they are closer by this share.
-_LEAD = 4.5  # in time constants of the pendulum
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +45,14 @@ class Stepping:
     @classmethod
     def of(cls, robot: Robot, options: GaitOptions) -> "Stepping":
         """What the options ask for. Raises `InputError` if the walk would be too long."""
-        length = 0.23 * robot.com_height if options.step_length is None else options.step_length
+        length = usual_step_length(robot) if options.step_length is None else options.step_length
         both = options.double_support * options.step_time
-        standing = np.array([flattened(robot.standing_pose(sole.frame)) for sole in robot.soles])
-        walking = standing.copy()
-        if options.step_width is not None:
-            walking[:, 1, 3] = options.step_width / 2, -options.step_width / 2
+        standing, walking = side_by_side(robot), side_by_side(robot, options.step_width)
         spans = (
             max(2, round(both / _SPACING)) if both else 0,
             max(8, round((options.step_time - both) / _SPACING)),
         )
-        lead = float(np.ceil(10 * _LEAD * np.sqrt(robot.com_height / GRAVITY))) / 10
+        lead = lead_time(robot)
         whole = 2 * lead + options.steps * options.step_time
         check_size("the walk", duration=whole, samples=whole * options.rate)
         return cls(length, options.step_time, both, spans, lead, standing, walking)

@@ -28,7 +28,7 @@ from humanoid_motion_opt.robot.base_pose import (
     transforms_from_coordinates,
 )
 from humanoid_motion_opt.robot.standing import base_over_soles
-from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.tree import BASE, base_and
 from humanoid_motion_opt.terms.goals import Goal
 from humanoid_motion_opt.terms.joint_range import JointRange
 from humanoid_motion_opt.terms.stillness import Grip
@@ -91,9 +91,9 @@ class _Keys:
         self.grips: list[Grip] = []
         self.missed: list[Goal] = []
         soles = Kinematics(self.robot, self._posed("start")[None]).soles[0]
-        if np.abs(soles - [flattened(sole) for sole in soles]).max() > _ON_CONTACT:
+        if np.abs(soles - flattened(soles)).max() > _ON_CONTACT:
             soles = Kinematics(self.robot, self.robot.standing[None]).soles[0]
-        self.schedule = script.schedule(np.array([flattened(sole) for sole in soles]))
+        self.schedule = script.schedule(flattened(soles))
         self._first_soles = soles
 
     def _posed(self, key: str) -> Array:
@@ -103,7 +103,7 @@ class _Keys:
         base = base_over_soles(robot.tree, angles, robot.soles)
         q = np.r_[coordinates_from_transforms(base[None])[0], angles][None]
         soles = Kinematics(robot, q).soles
-        flat = np.array([[flattened(sole) for sole in soles[0]]])
+        flat = flattened(soles)
         return (place_feet(robot, q, flat)[0] if np.abs(soles - flat).max() < _ON_CONTACT else q)[0]
 
     def at(self, time: float) -> tuple[Array, Array]:
@@ -183,7 +183,7 @@ def _on_contacts(keys: _Keys, time: Array, q: Array) -> Array:
         lowest = sole_corners(robot, soles[:, foot], foot)[..., 2].min(axis=1)
         soles[:, foot, 2, 3] -= np.minimum(lowest, 0.0)
     soles[contacts] = schedule.footprints(time)[contacts]
-    free = np.r_[np.arange(BASE), BASE + poser.joints]
+    free = base_and(poser.joints)
     q[:, free] = place_feet(robot, q, soles, iterations=3)[0][:, free]
     bounds = poser.limits.lower[poser.joints], poser.limits.upper[poser.joints]
     q[:, free[BASE:]] = q[:, free[BASE:]].clip(*bounds)

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error, pose_error_slope
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.robot.tree import BASE, Frame
+from humanoid_motion_opt.robot.tree import BASE, Frame, base_and
 from humanoid_motion_opt.terms.goals import Goal, Speed
 from humanoid_motion_opt.terms.joint_range import JointRange
 
@@ -65,7 +65,7 @@ class Poser:
     ) -> tuple[float, Array]:
         """The cost and the configuration of the local minimum."""
         robot, size = self.robot, self.robot.com_height
-        free = np.r_[np.arange(BASE), BASE + self.joints]
+        free = base_and(self.joints)
         lower = np.r_[np.full(BASE, -np.inf), self.limits.lower[self.joints]]
         upper = np.r_[np.full(BASE, np.inf), self.limits.upper[self.joints] + 1e-9]
         stiffness = np.diag(np.r_[0.0, 0.0, 0.0, np.full(3, _TRUNK), np.ones(len(self.joints))])
@@ -105,7 +105,7 @@ class Poser:
             return v
         still = [kinematics.jacobian(hold.frame)[0] for hold in holds if hold.weight == CONTACT]
         moving = [goal.measure(kinematics, v[None])[2][0] for goal in speeds]
-        free = np.r_[np.arange(BASE), BASE + self.joints]
+        free = base_and(self.joints)
         ease = np.r_[np.full(BASE, 0.3), np.ones(len(self.joints))]
         matrix = np.vstack([*moving, *still, kinematics.com_jacobian[0, :2]])[:, free] * ease
         wanted = np.zeros(len(matrix))

@@ -18,7 +18,7 @@ from humanoid_motion_opt.methods.task.spec import GoalSpec, PhaseSpec, PlaneSpec
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.base_pose import on_floor
 from humanoid_motion_opt.robot.load import load_robot
-from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
+from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.terms.goals import Goal, Orientation, Plane, Position, Speed
 
 _PHASE = 3.5  # In time constants of the pendulum.
@@ -90,7 +90,7 @@ class Script:
 
 def usual_duration(robot: Robot) -> float:
     """The first guess of a phase's duration, s."""
-    return round(_PHASE * float(np.sqrt(robot.com_height / GRAVITY)), 2)
+    return round(_PHASE * robot.falling_time, 2)
 
 
 def _phases(robot: Robot, specs: tuple[PhaseSpec, ...]) -> Iterator[Phase]:

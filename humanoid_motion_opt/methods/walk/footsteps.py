@@ -9,23 +9,22 @@ from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.methods.walk.options import Footstep, WalkOptions
+from humanoid_motion_opt.methods.walking import (
+    lead_time,
+    side_by_side,
+    usual_step_length,
+)
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
-from humanoid_motion_opt.robot.base_pose import flattened, heading, on_floor
-from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
-
-# Before the first step and after the last, in time constants of the pendulum.
-_LEAD = 4.5
+from humanoid_motion_opt.robot.base_pose import heading, on_floor
+from humanoid_motion_opt.robot.robot import SIDES, Robot
 
 
 def regular_footsteps(robot: Robot, options: WalkOptions) -> list[Footstep]:
     """The feet land on either side of a frame that advances by one step at a time."""
     length = options.step_length
     if length is None:
-        length = 0.0 if options.step_sideways else 0.23 * robot.com_height
-    beside = [flattened(robot.standing_pose(sole.frame)) for sole in robot.soles]
-    walking = [place.copy() for place in beside]
-    if options.step_width is not None:
-        walking[0][1, 3], walking[1][1, 3] = options.step_width / 2, -options.step_width / 2
+        length = 0.0 if options.step_sideways else usual_step_length(robot)
+    beside, walking = side_by_side(robot), side_by_side(robot, options.step_width)
     leading = 0 if (options.step_sideways or options.step_turn) > 0 else 1
     frame, footsteps = np.eye(4), []
     for index in range(options.steps):
@@ -42,8 +41,7 @@ def regular_footsteps(robot: Robot, options: WalkOptions) -> list[Footstep]:
 
 def schedule_for(robot: Robot, footsteps: Sequence[Footstep], options: WalkOptions) -> Schedule:
     """Changes of support lie on a grid of 5 ms, and the end on an output sample."""
-    lead = float(np.ceil(10 * _LEAD * np.sqrt(robot.com_height / GRAVITY))) / 10
-    places = [flattened(robot.standing_pose(sole.frame)) for sole in robot.soles]
+    lead, places = lead_time(robot), list(side_by_side(robot))
     since, now, previous = [0.0, 0.0], lead, None
     stances: list[list[Stance]] = [[], []]
     for step in footsteps:
@@ -86,9 +84,7 @@ def sole_paths(schedule: Schedule, time: Array, heights: Sequence[Sequence[float
             phase = (time[rows] - before.end) / (after.start - before.end)
             start, end, blend = before.sole_to_world, after.sole_to_world, smoothstep(phase)
             yaw = heading(start) + blend * heading(np.linalg.inv(start) @ end)
-            swing = soles[rows, foot]
-            swing[:, :3, 3] = start[:3, 3] + blend[:, None] * (end - start)[:3, 3]
-            swing[:, 2, 3] = height * (4 * phase * (1 - phase)) ** 3
-            swing[:, 0, 0] = swing[:, 1, 1] = np.cos(yaw)
-            swing[:, 0, 1], swing[:, 1, 0] = -np.sin(yaw), np.sin(yaw)
+            x, y = start[:2, 3:] + blend * (end - start)[:2, 3:]
+            soles[rows, foot] = on_floor(x, y, yaw)
+            soles[rows, foot, 2, 3] = height * (4 * phase * (1 - phase)) ** 3
     return soles

@@ -14,7 +14,6 @@ from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.preview import preview_com
 from humanoid_motion_opt.dynamics.samples import STEP
-from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.methods.walk.footsteps import (
     regular_footsteps,
@@ -24,6 +23,10 @@ from humanoid_motion_opt.methods.walk.footsteps import (
 )
 from humanoid_motion_opt.methods.walk.options import WalkOptions
 from humanoid_motion_opt.methods.walk.pattern import Pattern
+from humanoid_motion_opt.methods.walking import (
+    REACHED,
+    out_of_reach,
+)
 from humanoid_motion_opt.monitor import Monitor, Progress
 from humanoid_motion_opt.motion.splines import through
 from humanoid_motion_opt.robot.robot import SIDES, Robot
@@ -36,8 +39,6 @@ from humanoid_motion_opt.terms.swing import SwingClearance, SwingPath
 from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.sampling import loaded_motion
 from humanoid_motion_opt.transcription.solve import solve_motion
-
-_REACHED = 1e-3  # m or rad
 
 
 def walk(
@@ -114,17 +115,15 @@ def highest_pelvis(pattern: Pattern, monitor: Monitor) -> float:
             >= min(1.3 * KNEE_BEND, 0.9 * sign * (robot.standing[BASE + joint] - straight))
             for joint, sign, straight in robot.knees
         )
-        if bent and missed.max() < _REACHED:
+        if bent and missed.max() < REACHED:
             return float(height)
     _require_reach(pattern.time[rows], missed)
     return float(height)
 
 
 def _require_reach(time: Array, missed: Array) -> None:
-    if missed.max() > 30 * _REACHED:
-        at = int(missed.argmax())
-        worst = Violation("reach", float(time[at]), float(missed[at]), _REACHED, "m", body="feet")
-        raise InfeasibleError(f"the legs cannot reach the footsteps: {worst}", [worst])
+    if missed.max() > 30 * REACHED:
+        raise out_of_reach(time, missed)
 
 
 def _fault(evidence: Evidence, certificate: Certificate, options: WalkOptions) -> str:
