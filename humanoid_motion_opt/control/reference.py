@@ -4,12 +4,12 @@ from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
-import pinocchio as pin
 
 from humanoid_motion_opt.arrays import Array, cross, matvec, transpose
 from humanoid_motion_opt.control.feed_forward import with_feed_forward
 from humanoid_motion_opt.control.signals import Command
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.dynamics.momentum import angular_momentum
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -73,7 +73,7 @@ class Track:
         zmp = moment[:, [1, 0]] * [-1, 1] / np.maximum(force[:, 2:], 1e-6 * robot.weight)
         com_velocity = matvec(kinematics.com_jacobian, v)
         columns = [q, v, motion.efforts, bearing[:, BASE:], soles, motion.wrenches]
-        columns += [kinematics.com, com_velocity, _angular_momentum(robot, q, v), zmp]
+        columns += [kinematics.com, com_velocity, angular_momentum(robot, q, v) / robot.mass, zmp]
         self._table = np.hstack([column.reshape(len(time), -1) for column in columns])
         edges = np.cumsum([0, *(column[0].size for column in columns)]).tolist()
         self._columns = [slice(*edges[i : i + 2]) for i in range(len(columns))]
@@ -130,15 +130,6 @@ def _with_base_rates(jacobians: Array, contacts: Array, velocities: Array) -> Ar
     stance = jacobians[np.arange(len(contacts)), (~contacts[:, 0]).astype(int)]
     moved = stance[:, :, BASE:] @ velocities[:, :, None]
     return np.hstack([-np.linalg.solve(stance[:, :, :BASE], moved)[:, :, 0], velocities])
-
-
-def _angular_momentum(robot: Robot, q: Array, v: Array) -> Array:
-    model = robot.tree.model
-    data, momenta = model.createData(), np.empty((len(q), 3))
-    states = zip(robot.tree.axis_positions(q), robot.tree.axis_rates(v), strict=True)
-    for row, state in enumerate(states):
-        momenta[row] = pin.computeCentroidalMomentum(model, data, *state).angular
-    return momenta / robot.mass
 
 
 def _next_changes(time: Array, contacts: Array) -> Array:

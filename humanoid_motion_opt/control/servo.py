@@ -1,10 +1,10 @@
 """The joint position controller (Werner, section V): PD plus feed-forward, saturated."""
 
 import numpy as np
-import pinocchio as pin
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.signals import Command
+from humanoid_motion_opt.dynamics.inverse_dynamics import mass_matrix
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -26,9 +26,7 @@ def servo_gains(robot: Robot) -> tuple[Array, Array]:
     LEG_STIFFNESS m g h in a leg, and kd = 2 DAMPING_RATIO sqrt(kp I). I is the inertia that the
     joint feels in the standing pose with all other joints free.
     """
-    tree, given = robot.tree, robot.actuators
-    upper = pin.crba(tree.model, tree.model.createData(), tree.axis_positions(robot.standing))
-    mass = tree.from_axes(tree.from_axes(np.triu(upper) + np.triu(upper, 1).T).T)
+    given, mass = robot.actuators, mass_matrix(robot.tree, robot.standing)
     mass[BASE:, BASE:] += np.diag(given.rotor_inertia + least_inertia(robot))
     inertia = 1 / np.diag(np.linalg.inv(mass))[BASE:]
     toppling, legs = robot.weight * robot.com_height, robot.leg_joints

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, cross, matvec, transpose
-from humanoid_motion_opt.dynamics.inverse_dynamics import transport
+from humanoid_motion_opt.arrays import Array, matvec, transpose
+from humanoid_motion_opt.dynamics.inverse_dynamics import transport, wrench_cross
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.motion.motion import Motion
@@ -76,9 +76,6 @@ class GripForces:
         slope = np.zeros((*self.forces.shape, self.forces.shape[1]))
         for chain, wrench in self._chains:
             twists = kinematics.twists[:, chain]
-            linear, angular = twists[..., :3], twists[..., 3:]
-            force, moment = wrench[:, None, :3], wrench[:, None, 3:]
-            turned = [cross(angular, force), cross(angular, moment) + cross(linear, force)]
-            by_axis = twists @ transpose(np.concatenate(turned, axis=-1))
+            by_axis = twists @ transpose(wrench_cross(twists, wrench))
             slope[:, chain[:, None], chain] += np.triu(by_axis, 1)
         return kinematics.tree.from_axes(slope)

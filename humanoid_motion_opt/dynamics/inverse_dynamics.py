@@ -9,7 +9,7 @@ import pinocchio as pin
 
 from humanoid_motion_opt.arrays import Array, cross, matvec, skew, transpose
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.tree import BASE, Tree
 
 
 def _axis_states(kinematics: Kinematics, v: Array, a: Array) -> tuple[Array, Array, Array]:
@@ -40,20 +40,29 @@ def axis_force_derivatives(kinematics: Kinematics, v: Array, a: Array) -> tuple[
     return forces, kinematics.tree.from_axes(slopes)
 
 
+def mass_matrix(tree: Tree, q: Array) -> Array:
+    """Of the rigid bodies at one configuration, (size, size)."""
+    upper = pin.crba(tree.model, tree.model.createData(), tree.axis_positions(q))
+    return tree.from_axes(tree.from_axes(np.triu(upper) + np.triu(upper, 1).T).T)
+
+
 def net_wrench(kinematics: Kinematics, forces: Array) -> Array:
     """The wrench that the ground must give, since the base has no motors, (n, 6)."""
     return np.linalg.solve(kinematics.twists[:, :BASE], forces[:, :BASE, None])[..., 0]
 
 
-def turning_slope(kinematics: Kinematics, axes: Array, wrench: Array) -> Array:
-    """d(S_j . w)/dq for the twists S_j of `axes` and a fixed wrench w, (n, len(axes), size)."""
-    twists = kinematics.twists[:, axes]
+def wrench_cross(twists: Array, wrench: Array) -> Array:
+    """The rate of a wrench (n, 6) that each of the twists (n, k, 6) carries along, (n, k, 6)."""
     force, moment = wrench[:, None, :3], wrench[:, None, 3:]
     linear, angular = twists[..., :3], twists[..., 3:]
-    dual = np.concatenate(
+    return np.concatenate(
         [cross(angular, force), cross(angular, moment) + cross(linear, force)], axis=-1
     )
-    tree = kinematics.tree
+
+
+def turning_slope(kinematics: Kinematics, axes: Array, wrench: Array) -> Array:
+    """d(S_j . w)/dq for the twists S_j of `axes` and a fixed wrench w, (n, len(axes), size)."""
+    tree, dual = kinematics.tree, wrench_cross(kinematics.twists[:, axes], wrench)
     return tree.from_axes((dual @ transpose(kinematics.twists)) * tree.moves[axes])
 
 

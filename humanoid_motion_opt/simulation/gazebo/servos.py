@@ -1,6 +1,6 @@
 """The joint servos in an engine that has no rotor inertia and takes torques once a step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pinocchio as pin
@@ -8,6 +8,7 @@ import scipy.linalg
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.servo import least_inertia, servo_gains
+from humanoid_motion_opt.dynamics.inverse_dynamics import mass_matrix
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -48,8 +49,7 @@ def gazebo_servos(robot: Robot) -> GazeboServos:
         model.inertias[axis + 1] = pin.Inertia(
             max(given.mass, LEAST_MASS), given.lever, axes @ np.diag(moments) @ axes.T
         )
-    upper = pin.crba(model, model.createData(), tree.axis_positions(robot.standing))
-    mass = tree.from_axes(tree.from_axes(np.triu(upper) + np.triu(upper, 1).T).T)
+    mass = mass_matrix(replace(tree, model=model), robot.standing)
     mobility = np.linalg.inv(mass)[BASE:, BASE:]
     kd = np.minimum(kd, 0.5 * DAMPING_PER_STEP * RATE / np.diag(mobility))
     fastest = scipy.linalg.eigvalsh(mobility * np.sqrt(np.outer(kd, kd)))[-1] / RATE
