@@ -6,20 +6,13 @@ import pinocchio as pin
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
-from humanoid_motion_opt.robot.sensor_spec import MountSpec
 from humanoid_motion_opt.robot.tree import BASE, Frame
-
-
-def _mounted(robot: Robot, mount: MountSpec) -> Frame:
-    link = robot.tree.frame(mount.link)
-    offset = pin.SE3(pin.rpy.rpyToMatrix(*mount.rpy), np.array(mount.xyz))
-    return Frame(link.axis, link.frame_to_link @ offset.homogeneous)
 
 
 def imu_frame(robot: Robot) -> Frame:
     """The IMU's frame: the robot YAML's, or else the root link's."""
     mount = robot.spec.sensors.imu
-    return Frame(BASE - 1, robot.tree.root_to_base) if mount is None else _mounted(robot, mount)
+    return mount.frame_in(robot.tree) if mount else Frame(BASE - 1, robot.tree.root_to_base)
 
 
 def foot_frames(robot: Robot) -> tuple[Frame, Frame] | None:
@@ -27,7 +20,7 @@ def foot_frames(robot: Robot) -> tuple[Frame, Frame] | None:
     feet = robot.spec.sensors.feet
     if feet is None:
         return None
-    frames = _mounted(robot, feet.left), _mounted(robot, feet.right)
+    frames = feet.left.frame_in(robot.tree), feet.right.frame_in(robot.tree)
     for side, frame, sole in zip(SIDES, frames, robot.soles, strict=True):
         if frame.axis != sole.frame.axis:
             raise InputError(

@@ -8,7 +8,6 @@ from typing import get_args
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
-from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
@@ -19,9 +18,8 @@ from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.posture import guess_standing
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.roles import find_roles
-from humanoid_motion_opt.robot.sensor_spec import MountSpec
 from humanoid_motion_opt.robot.sole import Sole
-from humanoid_motion_opt.robot.spec import FrameSpec, RobotSpec, Role, SoleSpec
+from humanoid_motion_opt.robot.spec import RobotSpec, Role, SoleSpec
 from humanoid_motion_opt.robot.standing import (
     balance_warnings,
     base_over_soles,
@@ -75,7 +73,7 @@ def _build(
         feet = spec.sensors.feet
         for mount in (spec.sensors.imu, *((feet.left, feet.right) if feet else ())):
             if mount:
-                _frame(tree, mount)
+                mount.frame_in(tree)
     robot = Robot(
         spec=spec.model_copy(update={"payloads": ()}),
         urdf=urdf.text,
@@ -102,13 +100,6 @@ def _section(source: str, key: str) -> Iterator[None]:
         raise InputError(f"{source}: {key}: {error}") from None
 
 
-def _frame(tree: Tree, spec: FrameSpec | MountSpec) -> Frame:
-    link, offset = tree.frame(spec.link), np.eye(4)
-    offset[:3, :3] = Rotation.from_euler("xyz", spec.rpy).as_matrix()
-    offset[:3, 3] = spec.xyz
-    return Frame(link.axis, link.frame_to_link @ offset)
-
-
 def _soles(spec: RobotSpec, tree: Tree) -> tuple[Sole, Sole]:
     left, right = _sole(tree, spec.soles.left), _sole(tree, spec.soles.right)
     if len(tree.joints_between(left.frame, right.frame)) < 2:
@@ -121,13 +112,13 @@ def _sole(tree: Tree, spec: SoleSpec) -> Sole:
     if (size := max(np.abs(corners).max(), np.abs(spec.xyz).max())) > _LARGEST_SOLE:
         raise InputError(f"the sole on {spec.link} reaches {size:g} m out; lengths are in metres")
     try:
-        return Sole(_frame(tree, spec), corners[ConvexHull(corners).vertices])
+        return Sole(spec.frame_in(tree), corners[ConvexHull(corners).vertices])
     except QhullError:
         raise InputError(f"the sole corners on {spec.link} enclose no area") from None
 
 
 def _bodies(spec: RobotSpec, layout: Layout, soles: tuple[Sole, Sole]) -> dict[str, Frame]:
-    bodies: dict[str, Frame] = {role: _frame(layout.tree, at) for role, at in spec.bodies.items()}
+    bodies: dict[str, Frame] = {role: at.frame_in(layout.tree) for role, at in spec.bodies.items()}
     if len(bodies) < len(get_args(Role)):
         bodies = find_roles(layout, (soles[0].frame.axis, soles[1].frame.axis)) | bodies
     for role in bodies.keys() & {"pelvis", "chest", "head"}:

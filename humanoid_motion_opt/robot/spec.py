@@ -2,11 +2,13 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, model_validator
+from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.options import Schema
 from humanoid_motion_opt.robot.collision_spec import CollisionSpec
-from humanoid_motion_opt.robot.sensor_spec import SensorSpec
+from humanoid_motion_opt.robot.tree import Frame, Tree
 
 Vector = tuple[float, float, float]
 
@@ -30,6 +32,13 @@ class FrameSpec(Schema):
     @classmethod
     def _from_name(cls, value: Any) -> Any:
         return {"link": value} if isinstance(value, str) else value
+
+    def frame_in(self, tree: Tree) -> Frame:
+        """Raises `InputError` if the tree has no such link."""
+        link, offset = tree.frame(self.link), np.eye(4)
+        offset[:3, :3] = Rotation.from_euler("xyz", self.rpy).as_matrix()
+        offset[:3, 3] = self.xyz
+        return Frame(link.axis, link.frame_to_link @ offset)
 
 
 class SoleSpec(FrameSpec):
@@ -69,6 +78,23 @@ class PayloadSpec(Schema):
     mass: float = Field(gt=0, description="kg")
     xyz: Vector = (0.0, 0.0, 0.0)
     inertia: Vector = Field((0.0, 0.0, 0.0), description="about its centre of mass, kg m^2")
+
+
+class FootSensorsSpec(Schema):
+    """A six-axis force sensor in each foot."""
+
+    left: FrameSpec
+    right: FrameSpec
+    sign: Literal[1, -1] = Field(
+        1, description="1 if they report the foot's push on the leg, -1 if the leg's on the foot"
+    )
+
+
+class SensorSpec(Schema):
+    """Frames and signs of the sensors that the stabilizer reads."""
+
+    imu: FrameSpec | None = Field(None, description="the URDF's root link if absent")
+    feet: FootSensorsSpec | None = Field(None, description="absent on a robot that has none")
 
 
 class RobotSpec(Schema):

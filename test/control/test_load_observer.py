@@ -8,7 +8,7 @@ from humanoid_motion_opt.control.reference import Track
 from humanoid_motion_opt.control.sensors import FootSensors
 from humanoid_motion_opt.control.stabilizer import Stabilizer
 from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.robot.sensor_spec import SensorSpec
+from humanoid_motion_opt.robot.spec import SensorSpec
 from humanoid_motion_opt.simulation.plant import Plant
 
 OFFSETS = np.array([[3.0, -2.0, 20.0, 2.0, -3.0, 0.5], [0.0, 1.0, -15.0, 1.0, -2.0, 0.0]])
