@@ -56,3 +56,10 @@ def unknown_name(kind: str, name: str, choices: Iterable[str]) -> str:
     near = [known[match] for match in difflib.get_close_matches(name.lower(), known, n=3)]
     hint = f"did you mean {' or '.join(near)}?" if near else f"use {', '.join(known.values())}"
     return f"unknown {kind} '{name}'; {hint}"
+
+
+def listed(names: Iterable[str], shown: int = 3) -> str:
+    """A few names for a message, and how many more there are."""
+    names = list(names)
+    more = f" and {len(names) - shown} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more

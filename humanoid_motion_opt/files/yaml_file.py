@@ -69,6 +69,12 @@ def read_schema(path: str | Path, schema: type[Model]) -> Model:
     return parse_schema(read_text(path, MAX_SETTINGS_BYTES), schema, str(path))
 
 
+def key_text(path: KeyPath) -> str:
+    """A place in a file as a message names it, such as `phases[1].name`."""
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+    return "".join(parts).removeprefix(".")
+
+
 def _path_in(data: Any, location: KeyPath) -> KeyPath:
     """A pydantic location without the parts that are not in the file, such as a union's labels."""
     path = []
@@ -104,8 +110,7 @@ def _cause(item: Mapping[str, Any], path: KeyPath, schema: type[BaseModel]) -> s
             message += "; write decimals with a point"
     else:
         message = _PLAIN_WORDS.get(kind, message)
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
-    return f"{key.removeprefix('.')}: {message}" if key else message
+    return f"{key_text(path)}: {message}" if path else message
 
 
 def _keys_at(schema: type[BaseModel], path: KeyPath, location: KeyPath) -> list[str]:

@@ -1,6 +1,6 @@
 """A motion at another rate, for writing it. Nothing here keeps a certificate valid."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.formats.screening import without_sign_flips
-from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.motion.motion import Motion, arrays_of
 from humanoid_motion_opt.motion.splines import through
 
 
@@ -29,9 +29,8 @@ def resampled(motion: Motion, rate: float, target: str) -> Motion:
     if motion.contacts is not None:
         nearest = np.interp(time, old, np.arange(len(old))).round().astype(int)
         arrays["contacts"] = motion.contacts[nearest]
-    for field in fields(motion):
-        values = getattr(motion, field.name)
-        if field.name not in arrays and isinstance(values, np.ndarray):
-            arrays[field.name] = make_interp_spline(old, values, k=1)(time)
+    for name, values in arrays_of(motion).items():
+        if name not in arrays:
+            arrays[name] = make_interp_spline(old, values, k=1)(time)
     notice(f"{target} was resampled to {rate:g} Hz")
     return replace(motion, **arrays)

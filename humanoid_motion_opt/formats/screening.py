@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from humanoid_motion_opt.files.limits import MAX_DURATION, check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.formats.joints import is_ignored, listed, match_joints
 from humanoid_motion_opt.formats.plausibility import Where, check_base, check_joint_units
-from humanoid_motion_opt.motion.motion import JOINT_FIELDS, Motion
+from humanoid_motion_opt.motion.motion import JOINT_FIELDS, Motion, arrays_of
 from humanoid_motion_opt.robot.robot import Robot
 
 _LARGEST = 1e12  # in any SI unit; squares of it still fit a float
@@ -37,8 +37,7 @@ class Draft:
 
 def screen(motion: Motion, robot: Robot | None, source: str) -> Motion:
     """A motion that came from elsewhere than a file, checked and tidied like one that did."""
-    values = {field.name: getattr(motion, field.name) for field in fields(motion)}
-    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    arrays = arrays_of(motion)
     draft = Draft(source, motion.joint_names, arrays, lambda row: f"{source}, point {row}", source)
     return finish(draft, robot)
 

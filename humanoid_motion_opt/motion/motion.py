@@ -106,22 +106,23 @@ class Motion:
         return float(self.time[-1] - self.time[0])
 
 
-def _arrays(motion: Motion) -> dict[str, Any]:
+def arrays_of(motion: Motion) -> dict[str, Any]:
+    """The arrays that the motion has, by the name of their field."""
     values = {field.name: getattr(motion, field.name) for field in fields(motion)}
     return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
 
 def select(motion: Motion, rows: slice | Array) -> Motion:
     """Some of the samples, at their own times."""
-    return replace(motion, **{name: value[rows] for name, value in _arrays(motion).items()})
+    return replace(motion, **{name: value[rows] for name, value in arrays_of(motion).items()})
 
 
 def concatenate(motions: list[Motion]) -> Motion:
     """Motions end to end. Each one's first sample stands for the last of the one before."""
-    parts = [_arrays(motions[0])]
+    parts = [arrays_of(motions[0])]
     for motion in motions[1:]:
         shifted = replace(motion, time=motion.time - motion.time[0] + parts[-1]["time"][-1])
-        parts.append(_arrays(select(shifted, slice(1, None))))
+        parts.append(arrays_of(select(shifted, slice(1, None))))
     shared = set.intersection(*(set(part) for part in parts))
     if lost := ({"payload", "grips"} & set().union(*parts)) - shared:
         raise InputError(f"motions with and without {lost.pop()} cannot be joined")

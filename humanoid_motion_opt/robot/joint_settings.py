@@ -7,11 +7,10 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
-from humanoid_motion_opt.errors import InputError, unknown_name
+from humanoid_motion_opt.errors import InputError, listed, unknown_name
 from humanoid_motion_opt.robot.actuators import Actuators, Limits
 from humanoid_motion_opt.robot.spec import JointSpec
 from humanoid_motion_opt.robot.tree import BASE, Tree
-from humanoid_motion_opt.robot.urdf_xml import listed
 
 _MOTOR = ("torque_constant", "resistance", "voltage")
 _ABSURD_SPEED = 100.0  # rad/s or m/s

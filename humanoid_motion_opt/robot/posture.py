@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, matvec
-from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.errors import InputError, listed
 from humanoid_motion_opt.robot.actuators import Limits
 from humanoid_motion_opt.robot.knees import Knee, find_knee
 from humanoid_motion_opt.robot.layout import Layout, distance, unit
@@ -16,7 +16,6 @@ from humanoid_motion_opt.robot.roles import find_roles
 from humanoid_motion_opt.robot.sole import Sole
 from humanoid_motion_opt.robot.standing import base_over_soles, check_standing
 from humanoid_motion_opt.robot.tree import BASE, Frame, Tree
-from humanoid_motion_opt.robot.urdf_xml import listed
 
 _BEND = (0.5, 0.85)  # least and usual bend of the knee, rad
 _KNEE_LOAD = 0.8  # share of the knee's torque limit that standing on one leg may take

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from humanoid_motion_opt.errors import InputError, unknown_name
+from humanoid_motion_opt.errors import InputError, listed, unknown_name
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.robot.urdf_inertias import mass_of, mend_inertias
 from humanoid_motion_opt.robot.urdf_meshes import turn_meshes
-from humanoid_motion_opt.robot.urdf_xml import listed, number, numbers, parse_xml, put
+from humanoid_motion_opt.robot.urdf_xml import number, numbers, parse_xml, put
 
 MAX_LINKS = 2000
 NO_LIMIT = 1e9

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
-from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.robot.urdf_xml import listed, number, numbers, put
+from humanoid_motion_opt.errors import InputError, listed
+from humanoid_motion_opt.robot.urdf_xml import number, numbers, put
 
 _ENTRIES = {f"i{'xyz'[i]}{'xyz'[j]}": (i, j) for i in range(3) for j in range(i, 3)}
 _ROUNDING = 1e-4  # of the largest moment: what a file's few digits explain

@@ -1,7 +1,6 @@
 """The XML of a URDF, read as leniently as ROS reads it, within limits on size."""
 
 import xml.etree.ElementTree as ET
-from collections.abc import Iterable
 from xml.parsers import expat
 
 import numpy as np
@@ -101,10 +100,3 @@ def put(owner: ET.Element, tag: str, **values: float | Array) -> None:
         element = ET.SubElement(owner, tag)
     for key, value in values.items():
         element.set(key, " ".join(map(repr, np.atleast_1d(value).tolist())))
-
-
-def listed(names: Iterable[str], shown: int = 3) -> str:
-    """A few names for a message, and how many more there are."""
-    names = list(names)
-    more = f" and {len(names) - shown} more" if len(names) > shown else ""
-    return ", ".join(names[:shown]) + more

@@ -13,12 +13,10 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint, MultiDOFJ
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.limits import check_size
-from humanoid_motion_opt.motion.motion import JOINT_FIELDS, Motion
+from humanoid_motion_opt.formats.messages import POINT_KEYS
+from humanoid_motion_opt.motion.motion import Motion
 
 WORLD_FRAME = "world"
-_POINT_FIELDS = dict(
-    zip(JOINT_FIELDS, ("positions", "velocities", "accelerations", "effort"), strict=True)
-)
 
 
 def to_duration(seconds: float) -> Duration:
@@ -39,7 +37,7 @@ def to_trajectory(
     names = list(motion.joint_names if joints is None else joints)
     columns = [motion.joint_names.index(name) for name in names]
     points = [JointTrajectoryPoint(time_from_start=to_duration(t)) for t in motion.time.tolist()]
-    for name, field in _POINT_FIELDS.items():
+    for name, field in POINT_KEYS.items():
         values = getattr(motion, name)
         if values is not None and (efforts or name != "efforts"):
             for point, row in zip(points, values[:, columns], strict=True):
@@ -95,7 +93,7 @@ def from_motion_message(message: MotionMessage | JointTrajectory) -> Motion:
         return any(counts.values())
 
     values: dict[str, Any] = {
-        name: _joint_values(points, field, len(names)) for name, field in _POINT_FIELDS.items()
+        name: _joint_values(points, field, len(names)) for name, field in POINT_KEYS.items()
     }
     if message.base.points:
         values["base"] = _base_poses(message.base.points, time)

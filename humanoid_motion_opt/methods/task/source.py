@@ -11,7 +11,7 @@ from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.files.limits import MAX_SETTINGS_BYTES
 from humanoid_motion_opt.files.text import read_text
 from humanoid_motion_opt.files.yaml_data import line_of
-from humanoid_motion_opt.files.yaml_file import parse_schema
+from humanoid_motion_opt.files.yaml_file import key_text, parse_schema
 from humanoid_motion_opt.methods.task.spec import TaskSpec
 from humanoid_motion_opt.resources import resource
 
@@ -26,8 +26,8 @@ class Task:
 
     def mistake(self, cause: str, *path: str | int) -> InputError:
         """The error about the value at `path`."""
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
-        return InputError(f"{self.source}, line {line_of(self.text, path)}: {key[1:]}: {cause}")
+        where = f"{self.source}, line {line_of(self.text, path)}"
+        return InputError(f"{where}: {key_text(path)}: {cause}")
 
     @contextmanager
     def at(self, *path: str | int) -> Iterator[None]:
