@@ -11,6 +11,7 @@ from humanoid_motion_opt.control.execution.guard import RISE_TIME
 from humanoid_motion_opt.control.execution.loading import loaded, sample_times
 from humanoid_motion_opt.control.execution.plan import prepare
 from humanoid_motion_opt.control.execution.run import run_plan
+from humanoid_motion_opt.control.execution.senses import FEET, IMU, JOINTS
 from humanoid_motion_opt.control.execution.supervisor import Supervisor, SupervisorOptions
 from humanoid_motion_opt.methods.walk import WalkOptions, walk
 from humanoid_motion_opt.robot.tree import BASE
@@ -42,6 +43,14 @@ def bend(robot, angle=-0.3, duration=0.6, joint="left_elbow"):
     return gesture(robot, joint, lambda time: angle * smoothstep(time / duration), duration)
 
 
+def hear_all(senses, reading):
+    senses.hear(JOINTS, np.concatenate([reading.positions, reading.velocities]))
+    senses.hear(IMU, np.concatenate([reading.orientation, reading.angular_velocity]))
+    if reading.wrenches is not None:
+        for sensor, wrench in zip(FEET, reading.wrenches, strict=True):
+            senses.hear(sensor, wrench)
+
+
 class Rig:
     """`sense(senses, reading)` stands between the plant's sensors and the supervisor."""
 
@@ -49,7 +58,7 @@ class Rig:
         self.robot = preset(name)
         self.plant = Plant(self.robot, PlantOptions(**plant), q)
         self.supervisor = Supervisor(self.robot, SupervisorOptions(rate=1 / PERIOD))
-        self.sense = lambda senses, reading: senses.hear_reading(reading)
+        self.sense = hear_all
         self.commands, self.epoch = [], 0.0
         self.run(0.05)
         if enable:

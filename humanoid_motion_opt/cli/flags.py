@@ -36,9 +36,9 @@ def add_options(
         parser.add_argument(f"--{name.replace('_', '-')}", help=text, **settings)
 
 
-def options_from(args: argparse.Namespace, options: type[Chosen], **more: Any) -> Chosen:
+def options_from(args: argparse.Namespace, options: type[Chosen]) -> Chosen:
     """The options that the flags of `add_options` give."""
-    return options(**{n: v for n, v in vars(args).items() if n in options.model_fields} | more)
+    return options(**{n: v for n, v in vars(args).items() if n in options.model_fields})
 
 
 def numbers(text: str) -> tuple[float, ...]:

@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,11 +11,11 @@ from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.inputs import refuse_input
 
 
-def check_output(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
+def check_output(path: str | Path) -> None:
     """Raise unless a file can be written at `path`. Call it before long work."""
     if "\0" in str(path):
         raise InputError(f"cannot write {str(path)!r}: that is not a file name")
-    refuse_input(path, inputs)
+    refuse_input(path)
     target = os.path.realpath(path)
     folder = os.path.dirname(target)
     if os.path.isdir(target):

@@ -1,7 +1,7 @@
 """Keeps a command from writing over a file that it reads."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -28,8 +28,8 @@ def register_input(path: str | Path) -> None:
         inputs.add(Path(path))
 
 
-def refuse_input(output: str | Path, inputs: Iterable[str | Path] = ()) -> None:
-    """Raise if `output` is one of `inputs` or a protected input, or a link to one."""
-    for source in (*inputs, *(_inputs.get() or ())):
+def refuse_input(output: str | Path) -> None:
+    """Raise if `output` is a protected input, or a link to one."""
+    for source in _inputs.get() or ():
         if os.path.exists(source) and os.path.exists(output) and os.path.samefile(source, output):
             raise InputError(f"the output {output} would overwrite the input {source}")

@@ -4,22 +4,20 @@ import sys
 from collections.abc import Callable
 
 import rclpy
-from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 
 from humanoid_motion_opt.errors import InputError, unknown_name
 
 
-def run_node(
-    make_node: Callable[[], Node], make_executor: Callable[[], Executor] = SingleThreadedExecutor
-) -> None:
+def run_node(make_node: Callable[[], Node]) -> None:
     """Spin until SIGINT or SIGTERM. Bad parameters end the process with a message and status 2."""
     rclpy.init()
     node = None
     try:
         node = make_node()
         _warn_of_unused_parameters(node)
-        rclpy.spin(node, make_executor())
+        rclpy.spin(node, SingleThreadedExecutor())
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

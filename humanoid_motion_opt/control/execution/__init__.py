@@ -1,1 +1,1 @@
-"""Safe execution. `supervisor` runs at the control rate; `plan` and `windows` feed it."""
+"""Safe execution. `supervisor` runs at the control rate; `plan` and `run` feed it."""

@@ -48,14 +48,6 @@ class Senses:
         """A message came with some of the values. That is a fault only if the rest stay away."""
         self._lacking[sensor] = f"{sensor} for {part}"
 
-    def hear_reading(self, reading: Reading) -> None:
-        """All sensors at once."""
-        self.hear(JOINTS, np.concatenate([reading.positions, reading.velocities]))
-        self.hear(IMU, np.concatenate([reading.orientation, reading.angular_velocity]))
-        if reading.wrenches is not None:
-            for sensor, wrench in zip(self._feet, reading.wrenches, strict=False):
-                self.hear(sensor, wrench)
-
     def read(self, now: float, dt: float) -> tuple[Reading | None, str]:
         """The sensors that are fresh, and a fault that there is or was since the last call.
 

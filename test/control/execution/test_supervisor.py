@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from execution_rig import PERIOD, Rig, bend, gesture, short_walk, swings
+from execution_rig import PERIOD, Rig, bend, gesture, hear_all, short_walk, swings
 from support import preset
 
 from humanoid_motion_opt.arrays import smoothstep
@@ -52,8 +52,8 @@ def test_nothing_is_commanded_until_enabled_and_then_the_measured_pose_is():
 )
 def test_enabling_is_refused_with_the_reason(field, change, says):
     rig = Rig(enable=False)
-    rig.sense = lambda senses, reading: senses.hear_reading(
-        replace(reading, **{field: change(getattr(reading, field))})
+    rig.sense = lambda senses, reading: hear_all(
+        senses, replace(reading, **{field: change(getattr(reading, field))})
     )
     rig.run(0.06)
     assert says in str(refusal(rig.supervisor.enable))
@@ -82,11 +82,11 @@ def only_joints(senses, reading):
 
 
 def without_feet(senses, reading):
-    senses.hear_reading(replace(reading, wrenches=None))
+    hear_all(senses, replace(reading, wrenches=None))
 
 
 def nan_joints(senses, reading):
-    senses.hear_reading(replace(reading, positions=reading.positions * np.nan))
+    hear_all(senses, replace(reading, positions=reading.positions * np.nan))
 
 
 @pytest.mark.parametrize(
