@@ -6,7 +6,8 @@ VENV ?= .venv
 # $(call inside,REQUIREMENTS,FOLDER) sets the folder up, and runs what follows in it.
 inside = scripts/setup $(1) "$(2)" && source "$(2)/setup.sh" &&
 PYTEST = HMO_REQUIRE_ROS=1 python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
-BENCHMARKS = $(wildcard benchmarks/*.py) $(patsubst %/__main__.py,%,$(wildcard benchmarks/*/__main__.py))
+BENCHMARKS = $(filter-out %/common.py,$(wildcard benchmarks/*.py)) \
+  $(patsubst %/__main__.py,%,$(wildcard benchmarks/*/__main__.py))
 BENCHMARK = $(filter benchmarks/$(NAME).py benchmarks/$(NAME),$(BENCHMARKS))
 
 .PHONY: help demo test test-oldest lint bench parameters clean

@@ -9,10 +9,10 @@ import json
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import rclpy
+from common import node_command, planned_walks
 from humanoid_motion_opt_interfaces.action import Execute
 from humanoid_motion_opt_interfaces.msg import Outcome
 from rclpy.action import ActionClient
@@ -36,9 +36,7 @@ from humanoid_motion_opt.ros.motion_messages import to_motion_message
 from humanoid_motion_opt.ros.sensor_topics import SensorPublisher, latest, to_stamp
 from humanoid_motion_opt.simulation.plant import Plant, PlantOptions
 
-PLANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "planned"
 PERIOD = 0.002
-START = "from humanoid_motion_opt.ros.stabilizer import main; main()"
 
 
 class Hardware:
@@ -76,7 +74,7 @@ class Hardware:
 
 def delays(robot: Robot, motion: Motion | None) -> dict[str, float]:
     """While walking `motion` on simulated time, or with None while standing on the wall clock."""
-    arguments = f"--ros-args --log-level error -p use_sim_time:={motion is not None}".split()
+    arguments = f"--log-level error -p use_sim_time:={motion is not None}".split()
     hardware, client = Hardware(robot, motion is not None), rclpy.create_node("client")
     enable = client.create_client(SetBool, "/stabilizer/enable")
     action = ActionClient(client, Execute, "/stabilizer/execute")
@@ -91,7 +89,7 @@ def delays(robot: Robot, motion: Motion | None) -> dict[str, float]:
             rclpy.spin_once(client, timeout_sec=0)
         return future.result()
 
-    with subprocess.Popen([sys.executable, "-c", START, *arguments]) as stabilizer:
+    with subprocess.Popen(node_command("stabilizer", *arguments)) as stabilizer:
         try:
             if not (enable.wait_for_service(120) and action.wait_for_server(120)):
                 sys.exit("the stabilizer did not start")
@@ -140,7 +138,7 @@ def stops(robot: Robot, motion: Motion) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true")
-    plans = sorted(PLANS.glob("*.csv")) if parser.parse_args().full else []
+    plans = planned_walks() if parser.parse_args().full else []
     isolate()
     rclpy.init()
     robot = load_robot("humanoid30")
@@ -148,8 +146,8 @@ def main() -> None:
     results = {"standing": delays(robot, None), "walking": delays(robot, motion)}
     rclpy.shutdown()
     results["stops_humanoid30"] = stops(robot, motion)
-    for path in plans:
-        robot = load_robot(path.stem.partition("_")[0])
+    for preset, path in plans:
+        robot = load_robot(preset)
         motion = optimize(robot, read_motion(path, robot)).motion
         results[f"stops_{path.stem}"] = stops(robot, motion)
     for name, figures in results.items():

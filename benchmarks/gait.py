@@ -8,10 +8,10 @@ import json
 import os
 import time
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import ROOT
 from matplotlib.figure import Figure
 
 from humanoid_motion_opt.errors import InfeasibleError
@@ -25,7 +25,7 @@ from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.simulation.simulate import simulate
 
-PICTURE = Path(__file__).resolve().parents[1] / "out" / "gait.png"
+PICTURE = ROOT / "out" / "gait.png"
 STEPS = 20
 PAPERS_STEP = {"step_length": 0.3, "step_time": 0.8, "step_height": 0.02}
 OTHERS = {

@@ -5,21 +5,19 @@ process's peak. With `--bare`, the base and the contacts are removed from the pl
 """
 
 import json
-import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+from common import in_fresh_process, peak_megabytes, planned_walks, require_data
+
 import humanoid_motion_opt as hmo
 
-PLANNED = Path(__file__).resolve().parents[2] / "shared" / "data" / "planned"
 FIGURES = ("squared_torque", "rigid_squared_torque", "positive_work", "rigid_positive_work")
 
 
-def measure(path: Path, bare: bool) -> dict[str, Any]:
-    robot = hmo.load_robot(path.stem.split("_")[0])
+def measure(preset: str, path: Path, bare: bool) -> dict[str, Any]:
+    robot = hmo.load_robot(preset)
     plan = hmo.read_motion(path, robot)
     if bare:
         plan = hmo.Motion(plan.time, plan.joint_names, plan.positions)
@@ -27,7 +25,7 @@ def measure(path: Path, bare: bool) -> dict[str, Any]:
     before, after = result.report["before"], result.report["after"]
     return {
         "seconds_per_second": round(result.solve_seconds / plan.duration, 3),
-        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+        "peak_mb": int(peak_megabytes()),
         "iterations": result.report["iterations"],
         **{f"{name}_percent": round(100 * (after[name] / before[name] - 1)) for name in FIGURES},
         "zmp_margin_mm": [round(1e3 * side["zmp_margin"]) for side in (before, after)],
@@ -36,12 +34,10 @@ def measure(path: Path, bare: bool) -> dict[str, Any]:
 
 
 def main() -> None:
-    if not PLANNED.is_dir():
-        sys.exit("the planned walks are not in ../shared/data/planned")
+    require_data()
     walks = {}
-    for path in sorted(PLANNED.glob("*.csv")):
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            walks[path.stem] = pool.submit(measure, path, "--bare" in sys.argv).result()
+    for preset, path in planned_walks():
+        walks[path.stem] = in_fresh_process(measure, preset, path, "--bare" in sys.argv)
         print(path.stem, walks[path.stem], flush=True)
     long, short = (
         walks[name]["seconds_per_second"] for name in ("talos_forward60", "talos_forward")

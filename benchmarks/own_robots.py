@@ -13,10 +13,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+from common import DATA, ROOT
+
 from humanoid_motion_opt.cli.main import execute
 
-ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared" / "data"
 EXAMPLES = "package://example-robot-data/robots"
 USUAL = (*(path.stem for path in sorted((DATA / "robots").glob("*.urdf"))), "romeo", "icub")
 STEPS = ("walk", "optimize", "imitate", "simulate")

@@ -4,13 +4,10 @@ The OpenHRP patterns are taken as they are, and the planned walks with no base a
 """
 
 import json
-import sys
-import time
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from common import DATA, PLANS, least_cpu_seconds, planned_walks, require_data
 
 from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.errors import InfeasibleError
@@ -20,7 +17,6 @@ from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 HRP4C_SOLE = (0.245, 0.11)  # an estimate: the URDF comes without its meshes
 
 
@@ -47,16 +43,6 @@ def optimized(robot: Robot, motion: Motion) -> dict[str, object]:
     return {"certified": True, "squared_torque": torques}
 
 
-def seconds(work: Callable[[], object]) -> float:
-    """The least CPU time of three runs."""
-    times = []
-    for _ in range(3):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return min(times)
-
-
 def measure() -> dict[str, object]:
     """All figures."""
     sr1 = load_robot(DATA / "robots" / "sr1.urdf")
@@ -68,17 +54,17 @@ def measure() -> dict[str, object]:
     for name in ("walk2m", "bow"):
         motion = read_motion(DATA / "patterns" / "hrp4c" / name, hrp4c, joint_order=order)
         figures[f"hrp4c_{name}"] = optimized(hrp4c, motion)
-    for path in sorted((DATA / "planned").glob("*.csv")):
-        robot = load_robot(path.stem.split("_")[0])
+    for preset, path in planned_walks():
+        robot = load_robot(preset)
         joints_only = replace(read_motion(path, robot), base=None, contacts=None)
         figures[path.stem] = optimized(robot, joints_only)
-    walk, talos = DATA / "planned" / "talos_forward60.csv", load_robot("talos")
-    bare = seconds(lambda: np.loadtxt(walk, delimiter=",", skiprows=1))
-    figures["read_csv_over_loadtxt"] = round(seconds(lambda: read_motion(walk, talos)) / bare, 1)
+    walk, talos = PLANS / "talos_forward60.csv", load_robot("talos")
+    bare = least_cpu_seconds(lambda: np.loadtxt(walk, delimiter=",", skiprows=1))
+    ours = least_cpu_seconds(lambda: read_motion(walk, talos))
+    figures["read_csv_over_loadtxt"] = round(ours / bare, 1)
     return figures
 
 
 if __name__ == "__main__":
-    if not DATA.is_dir():
-        sys.exit("the third-party inputs are not in ../shared/data")
+    require_data()
     print(json.dumps(measure()))

@@ -9,10 +9,10 @@ import argparse
 import json
 import time
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import PLANS
 
 from humanoid_motion_opt.arrays import runs
 from humanoid_motion_opt.control.reference import Track
@@ -26,7 +26,6 @@ from humanoid_motion_opt.simulation.plant import Plant
 from humanoid_motion_opt.simulation.simulate import SimulateOptions, simulate
 from humanoid_motion_opt.simulation.summary import SimulationReport
 
-PLANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "planned"
 ROUGH: dict[str, Any] = {"mass_error": 0.1, "sole_sink": 0.002, "noise": 1.0, "delay": 0.004}
 QUICK = ("step_time", "feed_forward", "rough")
 PUSH_TIME = 0.1  # s
