@@ -52,6 +52,11 @@ def numbers(text: str) -> tuple[float, ...]:
 def add_robot(parser: argparse.ArgumentParser) -> None:
     """`--robot` and what goes with it."""
     parser.add_argument("--robot", help="A preset, a robot YAML or a URDF. Default: humanoid30.")
+    add_sole_size(parser)
+
+
+def add_sole_size(parser: argparse.ArgumentParser) -> None:
+    """`--sole-size`."""
     parser.add_argument(
         "--sole-size",
         type=numbers,

@@ -5,7 +5,7 @@ import os
 import time
 from pathlib import Path
 
-from humanoid_motion_opt.cli.flags import numbers
+from humanoid_motion_opt.cli.flags import add_sole_size
 from humanoid_motion_opt.cli.output import Outcome
 from humanoid_motion_opt.files.atomic import check_output, write_text
 from humanoid_motion_opt.robot.guess import guess_robot
@@ -20,12 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", choices=["init"], help="Write a commented robot YAML.")
     parser.add_argument("urdf", metavar="URDF", help="A URDF or xacro: a path or package://.")
     parser.add_argument("-o", "--output", metavar="FILE", help="Default: standard output.")
-    parser.add_argument(
-        "--sole-size",
-        type=numbers,
-        metavar="LENGTH,WIDTH[,DEPTH]",
-        help="For feet that have no shape, m. DEPTH is how far the sole is under the ankle.",
-    )
+    add_sole_size(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:
