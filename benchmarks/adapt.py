@@ -13,9 +13,16 @@ from typing import Any
 import numpy as np
 import yaml
 
-from humanoid_motion_opt import InfeasibleError, Motion, Robot, load_robot, read_motion
+from humanoid_motion_opt import (
+    AdaptOptions,
+    InfeasibleError,
+    Motion,
+    Robot,
+    adapt,
+    load_robot,
+    read_motion,
+)
 from humanoid_motion_opt.formats.keyframes import Keyframes, read_poses
-from humanoid_motion_opt.methods.adapt import AdaptOptions, adapt
 from humanoid_motion_opt.resources import resource
 
 ROOT = Path(__file__).resolve().parents[1]

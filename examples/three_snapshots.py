@@ -6,12 +6,11 @@ bound of 0.02 on angular momentum. This prints both before and after `adapt`.
 
 import numpy as np
 
-from humanoid_motion_opt import Motion, Robot, load_robot
+from humanoid_motion_opt import AdaptOptions, Motion, Robot, adapt, load_robot
 from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.dynamics.completion import schedule_of
 from humanoid_motion_opt.dynamics.momentum import angular_momentum, momentum_unit
 from humanoid_motion_opt.formats.keyframes import read_poses
-from humanoid_motion_opt.methods.adapt import AdaptOptions, adapt
 from humanoid_motion_opt.methods.adapt.interpolation import interpolated
 from humanoid_motion_opt.resources import resource
 

@@ -6,11 +6,10 @@ import pytest
 from raw_retargets import raw_retarget, spoiled
 from support import data_file, preset
 
-from humanoid_motion_opt import Motion, WalkOptions, check, read_motion, walk
+from humanoid_motion_opt import AdaptOptions, Motion, WalkOptions, adapt, check, read_motion, walk
 from humanoid_motion_opt.arrays import runs
 from humanoid_motion_opt.certificate.certify import certify
 from humanoid_motion_opt.dynamics.completion import schedule_of
-from humanoid_motion_opt.methods.adapt import AdaptOptions, adapt
 from humanoid_motion_opt.motion.motion import concatenate, select
 
 

@@ -7,12 +7,19 @@ import numpy as np
 import pytest
 from support import ROOT, data_file, preset
 
-from humanoid_motion_opt import CancelledError, InfeasibleError, InputError, Motion, check
+from humanoid_motion_opt import (
+    AdaptOptions,
+    CancelledError,
+    InfeasibleError,
+    InputError,
+    Motion,
+    adapt,
+    check,
+)
 from humanoid_motion_opt.cli.main import main
 from humanoid_motion_opt.dynamics.completion import complete
 from humanoid_motion_opt.formats.keyframes import parse_keyframes, read_poses
 from humanoid_motion_opt.formats.motion_file import read_motion
-from humanoid_motion_opt.methods.adapt import AdaptOptions, adapt
 from humanoid_motion_opt.methods.adapt.interpolation import interpolated
 from humanoid_motion_opt.robot.tree import BASE
 

@@ -2,6 +2,7 @@
 
 import argparse
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def run(args: argparse.Namespace) -> Outcome:
 def _describe(result: Result) -> str:
     report, change = result.report, result.report["joint_change"]
     lines = [
-        f"{report['steps']} steps; {report['stretch']:.2f} times as long as the input; "
+        f"steps: {report['steps']}; {report['stretch']:.2f} times as long as the input; "
         f"normalized angular momentum up to {report['angular_momentum']:.3f}",
         f"joints moved by {np.degrees(change['rms']):.1f} degrees RMS{_most(change)}",
     ]
@@ -52,6 +53,6 @@ def _describe(result: Result) -> str:
     return "\n".join(lines)
 
 
-def _most(change: dict) -> str:
+def _most(change: dict[str, Any]) -> str:
     degrees = np.degrees(change["max"])
     return f", {change['joint']} by {degrees:.1f}" if degrees >= 0.05 else ""

@@ -47,8 +47,8 @@ def _lightened(robot: Robot, q: Array, torque_share: float) -> Array:
     The solver would rather shake a limb that is too heavy, or let it creep against its friction.
     """
     tree, joints, limits = robot.tree, upper_body(robot), JointRange.of(robot)
-    carrying = np.any([tree.moves[sole.frame.axis] for sole in robot.soles], axis=0)
-    joints = joints[~tree.drives[carrying].any(axis=0)[joints]]
+    carrying = tree.moves[[sole.frame.axis for sole in robot.soles]].any(axis=0)
+    joints = np.setdiff1d(joints, np.flatnonzero(tree.drives[carrying].any(axis=0)))
     columns, limit = BASE + joints, np.minimum(robot.limits.torque[joints], 1e9)
     poses = np.vstack([robot.standing, q])
     shares = tree.from_axes(axis_forces(Kinematics(robot, poses), 0 * poses, 0 * poses))

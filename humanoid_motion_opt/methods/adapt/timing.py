@@ -56,27 +56,10 @@ class Timing:
         vigour: Array,
         options: AdaptOptions,
     ) -> "Timing":
-        """A foot that is held up at an end stays up; one that is in mid-stride is put down.
-
-        Where `vigour` is below one, the motion is slower too.
-        """
+        """`places` are the footprints. Where `vigour` is below one, the motion is slower too."""
         speeds = np.abs(take.q[[1, -1], BASE:] - take.q[[0, -2], BASE:]).max(axis=1) / take.step
         resting = bool(take.keyed or speeds[0] < _AT_REST), bool(take.keyed or speeds[1] < _AT_REST)
-        edges = np.array([(swing.start, swing.end) for swing in swings]).reshape(-1, 2)
-        bounds = take.time[[0, -1]].copy()
-        for end, sign in ((0, -1), (-1, 1)):
-            beyond = 0.0 if resting[end] else _EASE / 2
-            if swings:
-                room = sign * (bounds[end] - edges[end, end])
-                held = resting[end] or swings[end].end - swings[end].start > _HELD
-                if room < take.step / 2 and held:
-                    edges[end, end] = sign * np.inf
-                else:
-                    if room < take.step / 2:
-                        edges[end, end], room = bounds[end] + sign * beyond, -beyond
-                    settle = (_SETTLE if resting[end] else _SETTLE_MOVING) * falling_time(robot)
-                    beyond = max(beyond, settle - room)
-            bounds[end] += sign * beyond
+        bounds, edges = _padded(robot, take, swings, resting)
         padded = np.linspace(bounds[0], bounds[1], max(round(np.ptp(bounds) / STEP), 5) + 1)
         shown = _eased(padded, take.time[[0, -1]], resting)
         demand = np.maximum(
@@ -99,6 +82,31 @@ class Timing:
     def shown(self, time: Array | float) -> Array:
         """The instants of the input that these show."""
         return np.asarray(np.interp(time, self.time, self.source))
+
+
+def _padded(
+    robot: Robot, take: Take, swings: list[Swing], resting: tuple[bool, bool]
+) -> tuple[Array, Array]:
+    """The take's first and last instant with time to start and to stop, and the swings' (n, 2).
+
+    A foot that is held up at an end stays up; one that is in mid-stride is put down.
+    """
+    edges = np.array([(swing.start, swing.end) for swing in swings]).reshape(-1, 2)
+    bounds = take.time[[0, -1]].copy()
+    for end, sign in ((0, -1), (-1, 1)):
+        beyond = 0.0 if resting[end] else _EASE / 2
+        if swings:
+            room = sign * (bounds[end] - edges[end, end])
+            held = resting[end] or swings[end].end - swings[end].start > _HELD
+            if room < take.step / 2 and held:
+                edges[end, end] = sign * np.inf
+            else:
+                if room < take.step / 2:
+                    edges[end, end], room = bounds[end] + sign * beyond, -beyond
+                settle = (_SETTLE if resting[end] else _SETTLE_MOVING) * falling_time(robot)
+                beyond = max(beyond, settle - room)
+        bounds[end] += sign * beyond
+    return bounds, edges
 
 
 def _eased(instants: Array, ends: Array, resting: tuple[bool, bool]) -> Array:
