@@ -36,8 +36,10 @@ def judge(
     if not bounded.any():
         return Check(name, "unchecked" if unchecked else "passed", note=unchecked)
     with np.errstate(invalid="ignore"):
-        margins = np.minimum(values - lower, upper - values)
-    margins = np.where(bounded, np.where(np.isnan(margins), -np.inf, margins), np.inf)
+        margins = np.subtract(values, lower, dtype=float)
+        np.minimum(margins, upper - values, out=margins)
+    margins[np.isnan(margins)] = -np.inf
+    margins[~bounded] = np.inf
     rows = margins.argmin(axis=0)
     least = margins[rows, np.arange(len(rows))]
     order = np.argsort(least / np.where(np.isfinite(scale), scale, 1.0), kind="stable")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from humanoid_motion_opt.certificate.certificate import Check
 from humanoid_motion_opt.certificate.evidence import Evidence
@@ -23,8 +24,11 @@ def checks(evidence: Evidence) -> Iterator[Check]:
         ("stated_acceleration", samples.rate_errors[1], samples.a, 0.5, "rad/s^2"),
     ):
         if errors is not None:
-            allowed = least + 0.05 * np.abs(values[:, BASE:]).max(axis=0)
-            yield judge(name, time, errors, upper=allowed, unit=unit, joints=names, scale=allowed)
+            true = values[samples.own, BASE:]
+            # A column that was made by one-sided differences lags by half a sample.
+            lag = 0.5 * np.abs(np.diff(true, axis=0, prepend=true[:1]))
+            allowed = least + 0.05 * np.abs(true) + maximum_filter1d(lag, 3, axis=0)
+            yield judge(name, time, errors, upper=allowed, unit=unit, joints=names)
     rows = evidence.stated
     time = evidence.time[rows]
     if evidence.efforts is not None:

@@ -62,6 +62,7 @@ class Tracker:
             else:
                 upper[BASE + joint] = min(upper[BASE + joint], straight - LEAST_BEND)
         self._holds, self._lower, self._upper = holds[columns] ** 2, lower[columns], upper[columns]
+        self._knees = np.isin(columns, [BASE + joint for joint, _, _ in robot.knees])
         self._damping = self._holds + STEP**2
         self._speeds = np.concatenate([np.full(BASE, np.inf), robot.limits.speed])[columns]
         self._always_slow = SPARE_SPEED * float(self._speeds.min())
@@ -122,13 +123,13 @@ class Tracker:
     def _within_limits(self, q: Array, reference: Reference, slope: Array) -> Array:
         """The step, solved again with each joint that it takes past a limit held there.
 
-        Where the reference is beyond a limit, that counts instead, less how far the base is off
-        it. Otherwise a straight knee would never bend, since at first that shortens no leg.
+        Where the reference is beyond a limit, that counts instead. For a knee it is less how far
+        the base is off the reference: a straight one would never bend, as that shortens no leg.
         """
         step = dposv(self._matrix, slope)[1]
         if not np.count_nonzero(((ahead := q + step) < self._lower) | (ahead > self._upper)):
             return step
-        planned, ease = reference.q[self._columns], np.abs(self.offset[:BASE]).max()
+        planned, ease = reference.q[self._columns], np.abs(self.offset[:BASE]).max() * self._knees
         lower = np.minimum(self._lower, planned + ease) - q
         upper = np.maximum(self._upper, planned - ease) - q
         free = np.ones(len(q), bool)

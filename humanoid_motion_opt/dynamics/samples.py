@@ -135,11 +135,15 @@ def anchored(
 
 
 def _unexplained(given: Array | None, differenced: Array) -> Array | None:
-    """Differencing errs at a kink by a part of the second difference, and a little around it."""
+    """Differencing errs at a kink by a part of the second difference, and a little around it.
+
+    The positions must show the kink too, or a rough column would excuse itself.
+    """
     if given is None:
         return None
-    kink = np.zeros_like(given)
-    kink[1:-1] = np.abs(np.diff(given, 2, axis=0))
+    kinks = np.zeros((2, *given.shape))
+    kinks[:, 1:-1] = np.abs(np.diff([given, differenced], 2, axis=1))
+    kink = np.minimum(kinks[0], 3 * maximum_filter1d(kinks[1], 3, axis=0))
     ringing = (0.3, 5), (0.05, 13), (0.001, 29)
     doubt = sum(share * maximum_filter1d(kink, width, axis=0) for share, width in ringing)
     return np.maximum(np.abs(given - differenced) - doubt, 0.0)

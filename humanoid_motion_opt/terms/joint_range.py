@@ -12,7 +12,7 @@ from humanoid_motion_opt.solver.jacobians import ControlPoints
 from humanoid_motion_opt.solver.rows import Limit, Quantity, Rows
 from humanoid_motion_opt.terms.state import State
 
-_RESERVE = 0.005  # rad
+_RESERVE, _LEG_RESERVE = 0.005, 0.02  # rad; the stabilizer needs room in the legs
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,9 @@ class JointRange:
         The range widens, up to the true limits, to take in the configurations `poses` (n, size).
         """
         limits = robot.limits
-        reserve = np.minimum(_RESERVE, (limits.upper - limits.lower) / 4)
+        reserve = np.full(len(limits.lower), _RESERVE)
+        reserve[robot.leg_joints] = _LEG_RESERVE
+        reserve = np.minimum(reserve, (limits.upper - limits.lower) / 4)
         lower, upper = limits.lower + reserve, limits.upper - reserve
         for joint, sign, straight in robot.knees:
             if sign > 0:

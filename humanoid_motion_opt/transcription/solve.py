@@ -138,6 +138,7 @@ def certified(
             for term in formulation.terms:
                 if isinstance(term, SelfCollision):
                     term.avoid(evidence.samples.q)
+        del motion, evidence  # Those of a long motion are large, and the next are built anew.
         calming = Jerk.against(spline, formulation.layout, failing, refinement)
         terms = [*formulation.terms, calming]
         formulation = replace(formulation, terms=terms, nodes_per_span=_MENDING_NODES)

@@ -197,6 +197,22 @@ def test_stated_values_that_the_positions_do_not_bear_out(field, index, change, 
     assert failed(replace(motion, **{field: values})) == {name}
 
 
+@pytest.mark.parametrize(
+    ("field", "name"), [("velocities", "stated_velocity"), ("accelerations", "stated_acceleration")]
+)
+def test_a_rough_column_does_not_excuse_itself(field, name):
+    values = np.zeros((len(TIME), len(ROBOT.joint_names)))
+    values[:, KNEE] = 3 * (-1) ** np.arange(len(TIME))
+    assert failed(replace(standing(), **{field: values})) == {name}
+
+
+def test_speeds_may_be_one_sided_differences_but_not_biased():
+    motion = walk()
+    backward = np.diff(motion.positions, axis=0, prepend=motion.positions[:1]) * 200
+    assert not failed(replace(motion, velocities=backward))
+    assert failed(replace(motion, velocities=motion.velocities + 0.04)) == {"stated_velocity"}
+
+
 def test_samples_too_far_apart_are_refused():
     with pytest.raises(InputError, match="adapt"):
         check(ROBOT, select(walk(), slice(None, None, 100)))
