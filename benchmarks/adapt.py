@@ -7,11 +7,11 @@ import json
 import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
+from common import DATA, ROOT
 
 from humanoid_motion_opt import (
     AdaptOptions,
@@ -25,8 +25,6 @@ from humanoid_motion_opt import (
 from humanoid_motion_opt.formats.keyframes import Keyframes, read_poses
 from humanoid_motion_opt.resources import resource
 
-ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared" / "data"
 LIBRARY = DATA / "patterns" / "talos" / "talos_motions.yaml"
 sys.path.insert(0, str(ROOT / "test"))
 

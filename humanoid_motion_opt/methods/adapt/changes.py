@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.arrays import Array, interp_columns
 from humanoid_motion_opt.formats.keyframes import Keyframes
 from humanoid_motion_opt.motion.motion import Motion
 
@@ -59,4 +59,4 @@ def _shown(result: Motion, instants: Array) -> tuple[Array, Array]:
     source = result.time if result.source_time is None else result.source_time
     first, last = np.flatnonzero(np.diff(source) > 0)[[0, -1]]
     times = np.interp(instants, source[first : last + 2], result.time[first : last + 2])
-    return times, np.column_stack([np.interp(times, result.time, j) for j in result.positions.T])
+    return times, interp_columns(times, result.time, result.positions)

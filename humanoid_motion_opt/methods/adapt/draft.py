@@ -6,14 +6,13 @@ import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 
 from humanoid_motion_opt.arrays import Array, smoothstep
-from humanoid_motion_opt.methods.adapt.easing import upper_body
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.pinning import Legs, pinned
 from humanoid_motion_opt.methods.adapt.problem import formulate
 from humanoid_motion_opt.methods.adapt.projection import Excess, correction
 from humanoid_motion_opt.methods.adapt.sketch import Sketch
 from humanoid_motion_opt.monitor import Monitor
-from humanoid_motion_opt.motion.splines import fit, knots_for
+from humanoid_motion_opt.motion.splines import control_times, fit, knots_for
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS, Basis
 from humanoid_motion_opt.terms.joint_range import JointRange
@@ -59,7 +58,7 @@ class Draft:
     @property
     def centres(self) -> Array:
         """The instant that each control point stands for."""
-        return np.convolve(self.spline.t[1:-1], np.ones(DEGREE) / DEGREE, "valid")
+        return control_times(self.spline.t)
 
     def points(self, start: float, end: float) -> slice:
         """The control points that shape the spline from `start` to `end`."""
@@ -167,7 +166,7 @@ class Draft:
     def _keep_in_range(self, points: slice) -> None:
         """A fit may overshoot where a joint of the upper body comes to rest at its limit."""
         robot = self.sketch.robot
-        joints = upper_body(robot)
+        joints = robot.upper_body
         limits, control = JointRange.of(robot), self.spline.c[points]
         angles = control[:, BASE + joints]
         control[:, BASE + joints] = angles.clip(limits.lower[joints], limits.upper[joints])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from humanoid_motion_opt.arrays import Array, matvec, smoothstep, transpose
+from humanoid_motion_opt.arrays import Array, interp_columns, matvec, smoothstep, transpose
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives, axis_forces
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.untangling import untangled
@@ -19,20 +19,15 @@ _DAMPING = 1e-3
 _LONGEST_STEP, _STEPS = 0.15, 20  # rad
 
 
-def upper_body(robot: Robot) -> Array:
-    """The joints that belong to no leg."""
-    return np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
-
-
 def eased(robot: Robot, q: Array, step: float, torque_share: float) -> Array:
     """Configurations `step` seconds apart, with the upper body in poses that it can hold."""
-    joints, limits, q = upper_body(robot), JointRange.of(robot), q.copy()
+    joints, limits, q = robot.upper_body, JointRange.of(robot), q.copy()
     bounds = limits.lower[joints], limits.upper[joints]
     q[:, BASE + joints] = q[:, BASE + joints].clip(*bounds)
     keys = np.r_[np.arange(0, len(q) - 1, round(_KEY_SPACING / step)), len(q) - 1]
     change = untangled(robot, _lightened(robot, q[keys], torque_share), joints) - q[keys]
     if change.any():
-        lines = np.column_stack([np.interp(np.arange(len(q)), keys, row) for row in change.T])
+        lines = interp_columns(np.arange(len(q)), keys, change)
         # An end pose that needs no change keeps still.
         time = step * np.arange(len(q))
         apart = np.c_[time, time[::-1]][:, ~change[[0, -1]].any(axis=1)].min(axis=1, initial=np.inf)
@@ -46,7 +41,7 @@ def _lightened(robot: Robot, q: Array, torque_share: float) -> Array:
 
     The solver would rather shake a limb that is too heavy, or let it creep against its friction.
     """
-    tree, joints, limits = robot.tree, upper_body(robot), JointRange.of(robot)
+    tree, joints, limits = robot.tree, robot.upper_body, JointRange.of(robot)
     carrying = tree.moves[[sole.frame.axis for sole in robot.soles]].any(axis=0)
     joints = np.setdiff1d(joints, np.flatnonzero(tree.drives[carrying].any(axis=0)))
     columns, limit = BASE + joints, np.minimum(robot.limits.torque[joints], 1e9)

@@ -12,7 +12,7 @@ from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.methods.adapt.swings import Swing, between
 from humanoid_motion_opt.methods.adapt.take import Take, blurred
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
-from humanoid_motion_opt.robot.base_pose import heading, on_floor, transforms_from_coordinates
+from humanoid_motion_opt.robot.base_pose import heading, on_floor
 from humanoid_motion_opt.robot.robot import Robot
 
 CLEARANCE = 0.025
@@ -115,9 +115,7 @@ def sole_paths(robot: Robot, time: Array, swings: list[Swing], plain: Array, fre
 
     Between those they follow the transforms `free`, and keep off the floor.
     """
-    coordinates = np.zeros((2 * len(time), 6))
-    coordinates[:, [0, 1, 3]] = plain.reshape(-1, 3)
-    soles = transforms_from_coordinates(coordinates).reshape(-1, 2, 4, 4)
+    soles = on_floor(*np.moveaxis(plain, -1, 0))
     for swing in swings:
         rows = np.flatnonzero((time > swing.start) & (time < swing.end))
         if not rows.size:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from humanoid_motion_opt.arrays import Array, smoothstep
+from humanoid_motion_opt.arrays import Array, interp_columns, smoothstep
 from humanoid_motion_opt.dynamics.completion import complete
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import notice
@@ -93,6 +93,6 @@ def _curve(knots: Array, values: Array, speeds: Array | None, time: Array) -> Ar
 
 def _contacts(knots: Array, supports: Array, time: Array) -> Array:
     """A foot stands between two keys at which it stands, and for a while beyond them."""
-    share = np.column_stack([np.interp(time, knots, 1.0 * foot) for foot in supports.T])
+    share = interp_columns(time, knots, 1.0 * supports)
     swapping = np.abs(share.sum(axis=1, keepdims=True) - 1) < 1e-9
     return share >= np.where(swapping, (1 - _SHIFT) / 2, 1 - _SHIFT) - 1e-9

@@ -14,7 +14,7 @@ from humanoid_motion_opt.methods.adapt.take import blurred
 from humanoid_motion_opt.motion.retiming import smooth_above
 from humanoid_motion_opt.motion.splines import through
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.tree import BASE, base_and
 from humanoid_motion_opt.terms.joint_range import JointRange
 
 _BASE_WEIGHTS = (1.0, 1.0, 1.0, 1.0, 6.0, 6.0)  # against 1 for a joint, per squared m or rad
@@ -34,7 +34,7 @@ class Legs:
     @cached_property
     def columns(self) -> Array:
         """Their coordinates in a configuration."""
-        return np.r_[np.arange(BASE), BASE + self.robot.leg_joints]
+        return base_and(self.robot.leg_joints)
 
     @cached_property
     def weights(self) -> Array:

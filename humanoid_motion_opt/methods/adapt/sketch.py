@@ -7,12 +7,12 @@ import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 from scipy.ndimage import grey_opening
 
-from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.arrays import Array, whole_turns
 from humanoid_motion_opt.dynamics.completion import complete, sole_corners, sole_poses
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.methods.adapt import footprints
-from humanoid_motion_opt.methods.adapt.easing import eased, upper_body
+from humanoid_motion_opt.methods.adapt.easing import eased
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.swings import (
     Swing,
@@ -56,7 +56,7 @@ class Sketch:
     ) -> "Sketch":
         """`vigour` is the share of strides and gestures that is kept, along the take."""
         places = footprints.pin_places(robot, take, swings, vigour)
-        q, columns = take.q.copy(), BASE + upper_body(robot)
+        q, columns = take.q.copy(), BASE + robot.upper_body
         q[:, columns] += (1 - vigour[:, None]) * (robot.standing - q)[:, columns]
         take = replace(take, q=eased(robot, q, take.step, 1 - options.torque_reserve))
         timing = Timing.of(robot, take, swings, places, vigour, options)
@@ -126,7 +126,7 @@ def _carried(q: Array, soles: Array, places: Array, left_share: Array) -> Array:
     shares = np.column_stack([left_share, 1 - left_share])[..., None]
     given = footprints.places_of(soles)
     turn = places[..., 2] - given[..., 2]
-    turn -= 2 * np.pi * np.round(turn[0] / (2 * np.pi))
+    turn -= whole_turns(turn[0])
     arms = footprints.turned(q[:, None, :2] - given[..., :2], turn)
     heights = q[:, None, 2] - soles[:, :, 2, 3]
     by_foot = np.dstack([places[..., :2] + arms, heights, q[:, None, 3] + turn])

@@ -15,7 +15,7 @@ from humanoid_motion_opt.arrays import Array, runs
 from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.methods.adapt.take import Take, blurred
 from humanoid_motion_opt.robot.base_pose import heading
-from humanoid_motion_opt.robot.robot import GRAVITY, Robot
+from humanoid_motion_opt.robot.robot import Robot
 
 # Each pair is for exact feet, and for feet as sloppy as a raw retarget's.
 _HELD, _SPEED = (0.05, 0.09), (0.05, 0.45)  # A foot that is this high or quick (a second) moves.
@@ -36,11 +36,6 @@ class Swing:
     foot: int
     start: float
     end: float
-
-
-def falling_time(robot: Robot) -> float:
-    """The time constant of the robot as an inverted pendulum, s."""
-    return float(np.sqrt(robot.com_height / GRAVITY))
 
 
 def stated_swings(time: Array, contacts: Array) -> list[Swing]:
@@ -101,7 +96,7 @@ def found_swings(robot: Robot, take: Take) -> list[Swing]:
                 peak / held,
             )
             # A quick shuffle would take much added time, and leaving it out changes little.
-            haste = max(_EASY_SWING * falling_time(robot) / ((last - first + 1) * step), 1.0)
+            haste = max(_EASY_SWING * robot.falling_time / ((last - first + 1) * step), 1.0)
             if size > haste**1.5:
                 # A foot that is low at an end of the motion stands there.
                 start = max(first, int(height[0] < held))
@@ -144,7 +139,7 @@ def _widened(activity: Array, own: Array, first: int, last: int) -> tuple[int, i
 
 def with_handovers(robot: Robot, swings: list[Swing], *, found: bool) -> list[Swing]:
     """A double support between any two swings. Stated ones stay unless they are too brief."""
-    swings, falling = list(swings), falling_time(robot)
+    swings, falling = list(swings), robot.falling_time
     rooms = [0.25 * (swing.end - swing.start) for swing in swings]
     for index, (first, second) in enumerate(pairwise(rooms)):
         before, after = swings[index : index + 2]

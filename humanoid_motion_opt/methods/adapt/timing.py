@@ -12,9 +12,8 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.momentum import angular_momentum
-from humanoid_motion_opt.methods.adapt.easing import upper_body
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
-from humanoid_motion_opt.methods.adapt.swings import Swing, falling_time
+from humanoid_motion_opt.methods.adapt.swings import Swing
 from humanoid_motion_opt.methods.adapt.take import STEP, Take, blurred
 from humanoid_motion_opt.motion.retiming import TimeWarp, force_demand, speed_demand
 from humanoid_motion_opt.robot.robot import Robot
@@ -103,7 +102,7 @@ def _padded(
             else:
                 if room < take.step / 2:
                     edges[end, end], room = bounds[end] + sign * beyond, -beyond
-                settle = (_SETTLE if resting[end] else _SETTLE_MOVING) * falling_time(robot)
+                settle = (_SETTLE if resting[end] else _SETTLE_MOVING) * robot.falling_time
                 beyond = max(beyond, settle - room)
         bounds[end] += sign * beyond
     return bounds, edges
@@ -129,7 +128,7 @@ def _body_demand(robot: Robot, take: Take, torque_share: float) -> Array:
     q[:, :BASE] = blurred(take.q[:, :BASE], _SUSTAINED, take.step)
     v = np.gradient(q, take.step, axis=0)
     demand = speed_demand(v[:, BASE:], _SPEED_SHARE * robot.limits.speed).max(axis=1)
-    upper = upper_body(robot)
+    upper = robot.upper_body
     a = np.gradient(v, take.step, axis=0)
     moments = np.gradient(angular_momentum(robot, q, v), take.step, axis=0) / robot.weight
     twisting = np.linalg.norm(moments / (robot.com_height * np.array(_LEVERS)), axis=1)
@@ -151,7 +150,7 @@ def _step_demand(robot: Robot, time: Array, edges: Array, places: Array) -> Arra
     marks = np.r_[-np.inf, edges.ravel(), np.inf]
     with np.errstate(invalid="ignore"):
         lengths = np.nan_to_num(np.diff(marks), nan=np.inf)
-    least = np.resize([_HANDOVER, _SWING], len(lengths)) * falling_time(robot)
+    least = np.resize([_HANDOVER, _SWING], len(lengths)) * robot.falling_time
     strides = np.linalg.norm(np.diff(places[..., :2], axis=0), axis=2).max(axis=1)
     least[1::2] = np.maximum(least[1::2], np.sqrt(6 * strides / _SWING_ACCELERATION))
     return (least / lengths)[np.searchsorted(marks, time) - 1]

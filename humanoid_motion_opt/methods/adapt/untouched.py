@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from humanoid_motion_opt.arrays import interp_columns
 from humanoid_motion_opt.certificate.certify import certify
 from humanoid_motion_opt.certificate.evidence import gather, inside_support
 from humanoid_motion_opt.dynamics.completion import complete, configurations, schedule_of
@@ -67,8 +68,8 @@ def _is_loaded(motion: Motion) -> bool:
 def _loaded(robot: Robot, even: Motion, given: Motion) -> Motion:
     """With the rates and loads that the certificate finds. A foot stands only where it did."""
     assert given.contacts is not None
-    stands = [np.interp(even.time, given.time, 1.0 * foot) > 1 - 1e-6 for foot in given.contacts.T]
-    bare = Motion(even.time, even.joint_names, even.positions, even.base, np.column_stack(stands))
+    stands = interp_columns(even.time, given.time, 1.0 * given.contacts) > 1 - 1e-6
+    bare = Motion(even.time, even.joint_names, even.positions, even.base, stands)
     evidence = gather(robot, replace(bare, wrenches=even.wrenches))
     samples, own = evidence.samples, evidence.samples.own
     return replace(
