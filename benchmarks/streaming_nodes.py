@@ -1,7 +1,7 @@
 """A capture streamed at 120 Hz through the real nodes into the simulator. The last line is JSON.
 
-All nodes run on simulated time, so a slow machine slows the actor down with the robot, and the lag
-is the least that the period allows. The reference is made of the windows that the stabilizer took.
+All nodes run on simulated time, so a slow machine slows the actor down with the robot; the lag to
+quote is that of `streaming`. The reference is made of the windows that the stabilizer took.
 The commands are what it sent to the joints, with its feedback in them.
 """
 

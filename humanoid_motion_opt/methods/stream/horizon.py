@@ -180,7 +180,9 @@ class Horizon:
         """The legs take up what is left of the soles' error."""
         states, size = self._at_samples @ control, self._robot.tree.size
         q, soles = states[0, :, :size], self._soles.repeat(len(self._samples), axis=0)
-        shift = place_feet(self._robot, q, soles, iterations=2, tolerance=1e-10)[0] - q
+        # Shorter legs leave what they could only reach by a large detour.
+        damping = 1e-9 if min(map(len, self._robot.legs)) >= 6 else 1e-4
+        shift = place_feet(self._robot, q, soles, iterations=2, damping=damping)[0] - q
         states[..., :size] += self._to_states @ shift
         q, v, a = states[..., :size]
         squeeze = states[0, :, size:]
