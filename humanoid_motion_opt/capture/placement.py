@@ -13,6 +13,7 @@ from humanoid_motion_opt.errors import InputError
 _UNITS = (1.0, 0.1, 0.01, 0.001, 0.0254, 0.3048, 0.0254 / 0.45)
 _LEG_RANGE = (0.62, 1.08)  # m
 _USUAL_LEG = 0.85  # m
+_UPRIGHT, _AT_TIMES = 0.75, 0.1  # a cosine, and a share of the frames
 # How far above the floor each joint of a standing foot is, in leg lengths.
 _STANDING_HEIGHT = {"ankle": 0.085, "toe": 0.025}
 
@@ -27,16 +28,24 @@ def find_unit(points: Mapping[str, Array]) -> float:
 
 
 def find_up(points: Mapping[str, Array]) -> str:
-    """The axis, such as "y" or "-z", along which the shoulders are above the ankles."""
+    """The axis, such as "y" or "-z", along which the shoulders are above the ankles.
+
+    An actor who also lies down has several. The floor keeps the lowest joint level along one.
+    """
     body = sum(points[f"{s}_shoulder"] - points[f"{s}_ankle"] for s in ("left", "right"))
-    mean = unit(np.asarray(body)).mean(axis=0)
-    axis = int(np.abs(mean).argmax())
-    if abs(mean[axis]) < 0.75:
+    directions, joints = unit(np.asarray(body)), np.array(list(points.values()))
+    unevenness = {}
+    for name in ("x", "y", "z", "-x", "-y", "-z"):
+        up = to_z_up(name)[2]
+        if np.mean(directions @ up > _UPRIGHT) >= _AT_TIMES:
+            unevenness[name] = np.ptp(np.percentile((joints @ up).min(axis=0), [5, 95]))
+    found = sorted(unevenness, key=unevenness.__getitem__)
+    if not found or (found[1:] and unevenness[found[0]] >= unevenness[found[1]] / 2):
         raise InputError(
-            "the actor is not upright along any axis; if it is on its feet, give `up` in a "
+            "the actor is not upright along one axis; if it is on its feet, give `up` in a "
             "skeleton map"
         )
-    return ("-" if mean[axis] < 0 else "") + "xyz"[axis]
+    return found[0]
 
 
 def to_z_up(up: str) -> Array:

@@ -8,6 +8,7 @@ from support import data_file
 
 from humanoid_motion_opt.capture.actor import unit
 from humanoid_motion_opt.capture.load import find_actor, parse_capture, read_capture
+from humanoid_motion_opt.capture.placement import find_up
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import collect_notices
 
@@ -26,6 +27,21 @@ def test_the_sample_is_read_in_metres_on_the_floor():
 def test_unit_axes_and_floor_do_not_matter(scale):
     for turn in Rotation.create_group("O").as_matrix()[::3]:
         assert_same_pose(find_actor(transformed(turn, scale, (3, -40, 7))), actor())
+
+
+def lying_down(after):
+    """The sample's points, tipped over about the ankles after this share of it."""
+    angles = np.pi / 2 * np.clip(20 * (np.linspace(0, 1, len(actor().time)) - after), 0, 1)
+    fall = Rotation.from_rotvec(np.outer(angles, actor().chest[0, :, 1]))
+    feet = actor().middle("ankle")
+    return {role: feet + fall.apply(path - feet) for role, path in actor().points.items()}
+
+
+def test_an_actor_who_lies_down_is_never_stood_on_a_wall():
+    assert find_up(lying_down(0.6)) == "z"
+    assert find_up({role: path[:, [2, 0, 1]] for role, path in lying_down(0.6).items()}) == "x"
+    with pytest.raises(InputError, match="give `up`"):
+        find_up(lying_down(0.2))
 
 
 def test_left_handed_axes_keep_the_waving_hand():
