@@ -24,6 +24,7 @@ from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 
 _REFINEMENTS = 4
 _MENDING_NODES = 8
+_LONG_SOLVE = 30  # iterations
 _FINER_KNOTS = 2  # Only this refinement adds knots: they also let a stance foot wobble unseen.
 _REFINED_AROUND, _RESOLVED_AROUND = 0.1, 1.0  # s
 
@@ -112,7 +113,7 @@ def certified(
     """Sample a solved spline and certify it, refining where that fails."""
     iterations = sum(solution.iterations for solution in solutions)
     at_start, at_end = (end != "open" for end in formulation.ends)
-    tries: list[tuple[Violation, ...]] = []
+    tries, mended = list[tuple[Violation, ...]](), list[Solution]()
     for refinement in range(_REFINEMENTS + 1):
         monitor.report("certify", refinement)
         if formulation.layout.free_time and at_end:
@@ -123,10 +124,10 @@ def certified(
         if certificate.ok:
             converged = all(solution.converged for solution in solutions)
             return Solved(motion, certificate, evidence, spline, iterations, converged)
-        # A violation that a refinement has left as it was is not the solver's to mend.
-        stubborn = set(map(str, tries[-1] if tries else ())) & set(map(str, certificate.violations))
+        if tries and _is_hopeless(tries[-1], certificate.violations, mended):
+            break
         tries.append(certificate.violations)
-        if refinement == _REFINEMENTS or "open" in formulation.ends or stubborn:
+        if refinement == _REFINEMENTS or "open" in formulation.ends:
             break
         failing = np.array([span for check in certificate.checks for span in check.intervals])
         failing = failing.reshape(-1, 2)
@@ -145,10 +146,24 @@ def certified(
         if refinement == _FINER_KNOTS:
             spline = refined(spline, failing)
         mended = _solve_around(formulation, spline, failing, monitor, strategy)
-        if mended is None:
+        if any(map(_is_lost, mended)):
             break
-        iterations += mended
+        iterations += sum(solution.iterations for solution in mended)
     raise infeasible(min(tries, key=len))
+
+
+def _is_lost(solution: Solution) -> bool:
+    return bool(solution.violations) and solution.iterations > _LONG_SOLVE
+
+
+def _is_hopeless(
+    before: Sequence[Violation], after: Sequence[Violation], mended: Sequence[Solution]
+) -> bool:
+    """Whether a refinement left a violation as it was, or was infeasible and broke other limits."""
+    if set(map(str, before)) & set(map(str, after)):
+        return True
+    spread = {item.constraint for item in after} - {item.constraint for item in before}
+    return bool(spread) and any(solution.violations for solution in mended)
 
 
 def infeasible(violations: Sequence[Violation]) -> InfeasibleError:
@@ -176,9 +191,9 @@ def _solve_around(
     intervals: Array,
     monitor: Monitor,
     strategy: Strategy,
-) -> int | None:
-    """Solve again near the intervals, in place. Gives the iterations, or None if that fails."""
-    knots, count, iterations = spline.t, len(spline.c), 0
+) -> list[Solution]:
+    """Solve again near the intervals, in place, until one solve is lost."""
+    knots, count, solutions = spline.t, len(spline.c), []
     settings = replace(strategy.settings, warm=True)
     for start, stop in runs(near(knots[:count], knots[-count:], intervals, _RESOLVED_AROUND)):
         start, stop = (
@@ -187,9 +202,8 @@ def _solve_around(
         )
         problem = formulation.problem(spline, start, stop)
         problem.fixed[-DEGREE:] |= stop < count
-        solution = solve(problem, strategy.backend, settings, monitor)
-        spline.c[start:stop] = solution.control
-        iterations += solution.iterations
-        if solution.violations and not solution.converged and solution.iterations > 30:
-            return None
-    return iterations
+        solutions.append(solve(problem, strategy.backend, settings, monitor))
+        spline.c[start:stop] = solutions[-1].control
+        if _is_lost(solutions[-1]):
+            break
+    return solutions

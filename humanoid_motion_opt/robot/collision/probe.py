@@ -48,9 +48,12 @@ class Probe:
         return self.within(a, b, 0.0) or self.nested(a, b)
 
     def rungs_clear(self, a: Shape, b: Shape, ladder: Array) -> int:
-        """How many of the rising distances in `ladder` two surfaces keep."""
-        hits = (rung for rung, margin in enumerate(ladder.tolist()) if self.within(a, b, margin))
-        return next(hits, len(ladder))
+        """How many of the rising distances in `ladder` two surfaces keep. Most keep all."""
+        if not len(ladder) or not self.within(a, b, float(ladder[-1])):
+            return len(ladder)
+        lower = ladder[:-1].tolist()
+        hits = (rung for rung, margin in enumerate(lower) if self.within(a, b, margin))
+        return next(hits, len(lower))
 
     def distance(self, a: Shape, b: Shape, most: float, least: float = 0.0) -> float:
         """The distance between two surfaces, m, at most 5% or 0.05 mm too low, and up to `most`.
