@@ -7,8 +7,8 @@ sagittal: true
 phases:
   - name: reach
     goals:
-      - {body: left_hand, position: [0.2, null, left_knee]}
-      - {body: right_hand, position: [0.2, null, right_knee]}
+      - {body: left_hand, position: [null, null, left_knee]}
+      - {body: right_hand, position: [null, null, right_knee]}
     rest: true
   - name: lift
     planes:  # The load passes in front of the body.
