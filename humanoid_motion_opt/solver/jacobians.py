@@ -1,41 +1,14 @@
 """The shapes that a Jacobian takes. Each belongs to values of shape (n, m)."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
-from humanoid_motion_opt.arrays import Array, transpose
-from humanoid_motion_opt.solver.band import NormalMatrix
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.solver.band import NormalMatrix, Weights
 from humanoid_motion_opt.solver.basis import ORDERS, SUPPORT, Basis
-
-
-class Weights:
-    """Symmetric matrices (n, m, m): `diagonal`, plus `block` over the rows and columns `part`."""
-
-    def __init__(self, terms: Sequence[tuple[Array, Array | None]]) -> None:
-        """The sum of mix' diag(weights) mix over pairs (weights, mix)."""
-        diagonals, blocks = [], []
-        for weights, mix in terms:
-            if mix is None:
-                diagonals.append(weights)
-            elif mix.ndim == 2 and np.count_nonzero(mix, axis=1).max() <= 1:
-                diagonals.append(weights @ mix**2)
-            else:
-                used = np.flatnonzero(mix.any(axis=0)) if mix.ndim == 2 else [0, mix.shape[2] - 1]
-                part = mix[..., used[0] : used[-1] + 1]
-                blocks.append((used[0], transpose(part) @ (weights[:, :, None] * part)))
-        weights, mix = terms[0]
-        shape = weights.shape if mix is None else (len(weights), mix.shape[-1])
-        self.diagonal = sum(diagonals, np.zeros(shape))
-        first = min((start for start, _ in blocks), default=0)
-        self.part = slice(first, max((start + b.shape[1] for start, b in blocks), default=0))
-        self.block = np.zeros((shape[0], self.part.stop - first, self.part.stop - first))
-        for start, block in blocks:
-            inside = slice(start - first, start - first + block.shape[1])
-            self.block[:, inside, inside] += block
 
 
 class Jacobian(ABC):
@@ -94,10 +67,7 @@ class Dense(Jacobian):
         states[self.nodes, : self.matrix.shape[1]] += (forces[:, None, None] @ self.matrix)[:, :, 0]
 
     def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
-        weighted = weights.diagonal[:, None, :, None] * self.matrix
-        if weights.block.size:
-            weighted[:, :, weights.part] += weights.block[:, None] @ self.matrix[:, :, weights.part]
-        matrix.add_products(self.nodes, self.matrix, weighted)
+        matrix.add_products(self.nodes, self.matrix, weights)
 
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
         matrix = self.matrix if mix is None else mix[..., None, :, :] @ self.matrix
@@ -124,16 +94,20 @@ class Coordinates(Jacobian):
         states[:, self.order, self.columns] += forces
 
     def add_gram(self, weights: Weights, matrix: NormalMatrix) -> None:
-        block, mixed = matrix.nodes[:, self.order, self.order], self.columns[weights.part]
-        block[:, self.columns, self.columns] += weights.diagonal
-        block[:, mixed[:, None], mixed] += weights.block
+        if weights.block.size:
+            self._dense(len(weights.block), matrix.diagonal.shape[1]).add_gram(weights, matrix)
+        else:
+            matrix.add_squares(self.order, self.columns, weights.diagonal)
+
+    def _dense(self, nodes: int, width: int) -> Dense:
+        matrix = np.zeros((nodes, self.order + 1, len(self.columns), width))
+        matrix[:, self.order] = np.eye(width)[self.columns]
+        return Dense(matrix)
 
     def sparse(self, basis: Basis, width: int, mix: Array | None) -> sparse.csr_array:
         weights, first = _node_weights(basis)
         if mix is not None:
-            matrix = np.zeros((len(first), self.order + 1, len(self.columns), width))
-            matrix[:, self.order] = np.eye(width)[self.columns]
-            return Dense(matrix).sparse(basis, width, mix)
+            return self._dense(len(first), width).sparse(basis, width, mix)
         columns = (first[:, None, None] + np.arange(SUPPORT)) * width + self.columns[:, None]
         entries = np.broadcast_to(weights[:, self.order, None], columns.shape)
         return _csr(entries, columns, basis.points * width)

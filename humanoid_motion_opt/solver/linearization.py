@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from humanoid_motion_opt.arrays import Array, matvec
-from humanoid_motion_opt.solver.band import NormalMatrix
+from humanoid_motion_opt.solver.band import NormalMatrix, Weights
 from humanoid_motion_opt.solver.basis import ORDERS, Basis
-from humanoid_motion_opt.solver.jacobians import Dense, Jacobian, Weights
+from humanoid_motion_opt.solver.jacobians import Jacobian
 from humanoid_motion_opt.solver.rows import Rows
 
 
@@ -57,9 +57,7 @@ class Linearization:
     def gram(self, weights: Array, matrix: NormalMatrix) -> Array:
         """The band of J' diag(weights) J. `matrix` is the workspace."""
         matrix.clear()
-        # The largest comes first, as it can overwrite the workspace instead of adding to it.
-        largest = sorted(self._groups, key=lambda j: -j.matrix.size if isinstance(j, Dense) else 0)
-        for jacobian, members in ((jacobian, self._groups[jacobian]) for jacobian in largest):
+        for jacobian, members in self._groups.items():
             jacobian.add_gram(Weights(list(self._blocks(weights, members))), matrix)
         return matrix.band()
 
