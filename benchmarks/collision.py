@@ -4,12 +4,11 @@ import json
 import os
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from common import PLANS, least_cpu_seconds
 from scipy.interpolate import CubicSpline
 
 from humanoid_motion_opt.arrays import Array
@@ -25,18 +24,7 @@ from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
-PLANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "planned"
 RAYS = 200
-
-
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least processor time of some runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def speeds(robot: Robot, plan: Path) -> dict[str, float]:
@@ -44,15 +32,15 @@ def speeds(robot: Robot, plan: Path) -> dict[str, float]:
     motion = read_motion(plan, robot)
     at = np.arange(motion.time[0], motion.time[-1], 0.005)
     q = CubicSpline(motion.time, configurations(robot, motion))(at)
-    check = seconds(lambda: check_self_collision(robot, at, q))
+    check = least_cpu_seconds(lambda: check_self_collision(robot, at, q))
     figures = {
         "check_ms_per_s": 1e3 * check / motion.duration,
-        "check_over_kinematics": check / seconds(lambda: Kinematics(robot, q)),
+        "check_over_kinematics": check / least_cpu_seconds(lambda: Kinematics(robot, q)),
     }
     nodes = Kinematics(robot, q[::5])
     for free, joints in (("legs", robot.leg_joints), ("all", np.arange(len(robot.joint_names)))):
         gaps = LimbGaps(collision_model(robot), joints)
-        term = seconds(lambda gaps=gaps: gaps.jacobian(gaps.at(nodes)))
+        term = least_cpu_seconds(lambda gaps=gaps: gaps.jacobian(gaps.at(nodes)))
         figures[f"term_{free}_us"] = 1e6 * term / len(nodes.q)
     return figures
 
@@ -100,7 +88,7 @@ def measure(name: str) -> dict[str, object]:
     """All figures of one preset."""
     robot = load_robot(name)
     figures: dict[str, object] = {
-        key: seconds(lambda: least_distances(CollisionModel(robot)), repeats=1)
+        key: least_cpu_seconds(lambda: least_distances(CollisionModel(robot)), repeats=1)
         for key in ("prepare_first_s", "prepare_cached_s")
     }
     if (plan := PLANS / f"{name}_forward.csv").is_file():

@@ -7,15 +7,13 @@ clips: every other capture on G1 and TALOS, with no setting.
 
 import argparse
 import json
-import resource
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import DATA, in_fresh_process, peak_megabytes, require_data
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.completion import configurations, sole_poses
@@ -25,7 +23,7 @@ from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.simulation.simulate import simulate
 
-CAPTURES = Path(__file__).resolve().parents[2] / "shared" / "data" / "mocap"
+CAPTURES = DATA / "mocap"
 BOXING = CAPTURES / "cmu" / "13_17.amc"
 
 
@@ -41,7 +39,7 @@ def measure(
         print(figures | {"refused": str(error)}, flush=True)
         return figures | {"certified": False}, None
     seconds, motion, report = time.process_time() - start, result.motion, result.report
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    memory = peak_megabytes()
     soles = sole_poses(robot, configurations(robot, motion)[::10])[..., :3, 3]
     figures |= {
         "certified": True,
@@ -85,10 +83,7 @@ def timed(times: int) -> dict[str, Any]:
 
 def speed() -> dict[str, Any]:
     """Time and memory, and how they grow with the length."""
-    runs = []
-    for times in (1, 10):
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            runs.append(pool.submit(timed, times).result())
+    runs = [in_fresh_process(timed, times) for times in (1, 10)]
     once, tenfold = (run["seconds_per_second"] for run in runs)
     return {"runs": runs, "tenfold_over_once_per_second": round(tenfold / once, 2)}
 
@@ -124,8 +119,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", choices=list(parts), nargs="+", default=["speed"])
     names = parser.parse_args().parts
-    if not CAPTURES.is_dir():
-        raise SystemExit("the captures are not in ../shared/data/mocap")
+    require_data()
     print(json.dumps({name: parts[name]() for name in names}))
 
 

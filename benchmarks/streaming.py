@@ -17,6 +17,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from common import DATA
 
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.capture.load import read_capture
@@ -36,7 +37,7 @@ from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
-BOXING = Path(__file__).resolve().parents[2] / "shared" / "data" / "mocap" / "cmu" / "13_17.amc"
+BOXING = DATA / "mocap" / "cmu" / "13_17.amc"
 FRAME = 1 / 120
 TRANSPORT = 0.004  # s, to pack a window, send it and unpack it
 STRETCH = 2.0  # s

@@ -19,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 import rclpy
+from common import node_command
 from humanoid_motion_opt_interfaces.msg import ExecutionState, Outcome, WindowResult
 from humanoid_motion_opt_interfaces.msg import Motion as MotionMessage
 from nav_msgs.msg import Odometry
@@ -61,9 +62,8 @@ class Recorder:
         return self._topics[-1][1]
 
     def start(self, node: str, *arguments: str, **parameters: object) -> subprocess.Popen:
-        command = [sys.executable, "-c", f"from humanoid_motion_opt.ros.{node} import main; main()"]
         values = [word for pair in parameters.items() for word in ("-p", "{}:={}".format(*pair))]
-        process = subprocess.Popen([*command, "--ros-args", *arguments, *values], stdout=sys.stderr)
+        process = subprocess.Popen(node_command(node, *arguments, *values), stdout=sys.stderr)
         self._stack.callback(process.wait, 60)
         self._stack.callback(process.send_signal, signal.SIGINT)
         return process

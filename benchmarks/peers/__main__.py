@@ -15,7 +15,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="peers", description=__doc__)
     parser.add_argument("peers", nargs="*", metavar="PEER", help=f"Of {', '.join(PINS)}; or all.")
     parser.add_argument(
-        "--rounds", type=int, default=2, help="Turns against Crocoddyl. Default: 2."
+        "--rounds", type=int, default=4, help="Turns against Crocoddyl. Default: 4."
     )
     args = parser.parse_args()
     peers = args.peers or list(PINS)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Literal, get_args
+from typing import Literal
 
 ActorRole = Literal[
     "head",
@@ -11,7 +11,6 @@ ActorRole = Literal[
     "left_hip", "left_knee", "left_ankle", "left_toe",
     "right_hip", "right_knee", "right_ankle", "right_toe",
 ]  # fmt: skip
-ROLES: tuple[str, ...] = get_args(ActorRole)
 ARM = ("shoulder", "elbow", "wrist")
 LEG = ("hip", "knee", "ankle")
 LIMBS = [[f"{side}_{part}" for part in limb] for limb in (LEG, ARM) for side in ("left", "right")]

@@ -58,3 +58,10 @@ def place_feet(
 
     placed, left = in_chunks(solve, len(q))
     return placed, left
+
+
+def touched_up(robot: Robot, q: Array, soles: Array) -> Array:
+    """`q`, with the legs taking up what little its soles are off the transforms `soles`."""
+    # Legs of five joints leave what they could only reach by a large detour.
+    damping = 1e-9 if min(map(len, robot.legs)) >= 6 else 1e-4
+    return place_feet(robot, q, soles, iterations=2, damping=damping)[0]

@@ -66,7 +66,7 @@ _OBJECTIVES: dict[str, list[Term]] = {
 def formulate(robot: Robot, motion: Motion, options: OptimizeOptions) -> Formulation:
     """The paper's problem (eq. 6), with balance and the plan's shape as further constraints."""
     plan, schedule, ends = read_plan(robot, motion, options.rate)
-    upper_body = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
+    upper_body = robot.upper_body
     joints = robot.leg_joints if options.free == "legs" else np.arange(len(robot.joint_names))
     if options.free == "legs":
         _require_limits(robot, plan, upper_body)

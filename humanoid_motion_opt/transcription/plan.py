@@ -82,7 +82,7 @@ def _from_rest_to_rest(robot: Robot, time: Array, q: Array) -> BSpline:
 
     The solver does this for the joints that it moves, but those that it holds follow the plan.
     """
-    upper_body = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
+    upper_body = robot.upper_body
     rough, eased = through(time, q), q.copy()
     for end, verb in ((time[0], "starts"), (time[-1], "ends")):
         speed, acceleration = (rough(end, order)[BASE + upper_body] for order in (1, 2))

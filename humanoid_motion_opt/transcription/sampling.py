@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec, smoothstep
 from humanoid_motion_opt.dynamics.completion import sole_poses
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
+from humanoid_motion_opt.dynamics.inverse_kinematics import touched_up
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error
 from humanoid_motion_opt.dynamics.loads import Loads, Support
 from humanoid_motion_opt.dynamics.samples import STEP
@@ -88,9 +88,7 @@ def sampled(
 
     q, v, a, squeeze = in_chunks(states, len(time))
     targets = _sole_targets(formulation, spline, source, q)
-    # Legs of five joints leave what they could only reach by a large detour.
-    damping = 1e-9 if min(map(len, formulation.robot.legs)) >= 6 else 1e-4
-    placed, _ = place_feet(formulation.robot, q, targets, iterations=2, damping=damping)
+    placed = touched_up(formulation.robot, q, targets)
     shift, step = placed - q, 1 / (rate * finer)
     if len(time) > 2:
         v[1:-1] += (shift[2:] - shift[:-2]) / (2 * step)

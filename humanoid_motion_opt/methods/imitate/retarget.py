@@ -34,7 +34,7 @@ def retarget_upper_body(likeness: Likeness, actor: Actor, pelvis_to_world: Array
             table = PostureTable(likeness, bones)
             path = table.path(np.hstack([aim.target[keys] for aim in aims]))
             q[:, BASE + joints] = _between(path, keys, step)
-    joints = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
+    joints = robot.upper_body
     aims = likeness.upper_body_aims(actor, pelvis_to_world)
     q = with_pelvis(robot, q, transforms(np.zeros((len(q), 3)), pelvis_to_world))
     if not aims or not joints.size:

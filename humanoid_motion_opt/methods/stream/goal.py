@@ -28,7 +28,7 @@ class Retargeter:
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self.likeness, self._reach = robot, Likeness(robot), Reach.of(robot)
-        self._joints = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
+        self._joints = robot.upper_body
         arms = [bones for bones in self.likeness.arms if self.likeness.joints_of(bones).size]
         self._arms = [(bones, PostureTable(self.likeness, bones)) for bones in arms]
         self._pelvis = robot.standing_pose(self.likeness.pelvis)[:3, 3]

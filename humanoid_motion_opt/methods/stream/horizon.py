@@ -15,7 +15,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 from threadpoolctl import ThreadpoolController
 
 from humanoid_motion_opt.arrays import Array, transpose
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
+from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet, touched_up
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.stream.options import StreamOptions
 from humanoid_motion_opt.methods.stream.terms import (
@@ -180,10 +180,7 @@ class Horizon:
         """The legs take up what is left of the soles' error."""
         states, size = self._at_samples @ control, self._robot.tree.size
         q, soles = states[0, :, :size], self._soles.repeat(len(self._samples), axis=0)
-        # Shorter legs leave what they could only reach by a large detour.
-        damping = 1e-9 if min(map(len, self._robot.legs)) >= 6 else 1e-4
-        shift = place_feet(self._robot, q, soles, iterations=2, damping=damping)[0] - q
-        states[..., :size] += self._to_states @ shift
+        states[..., :size] += self._to_states @ (touched_up(self._robot, q, soles) - q)
         q, v, a = states[..., :size]
         squeeze = states[0, :, size:]
         motion = loaded_motion(self._robot, self._schedule, self._samples, (q, v, a), squeeze)
