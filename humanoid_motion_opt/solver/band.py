@@ -13,6 +13,7 @@ from humanoid_motion_opt.solver.basis import ORDERS, SUPPORT, Basis
 
 _PAIRS = np.triu_indices(SUPPORT)
 _CACHE = 1.5e6  # bytes
+_SPRING = 1e5  # times as stiff as what it ties
 
 
 class Weights:
@@ -148,6 +149,19 @@ class NormalMatrix:
         return band.reshape(points * width, -1)
 
 
+def _add_springs(band: Array, ties: sparse.csr_array) -> sparse.csr_array | None:
+    """Ties that fit in the band become stiff springs in it, which saves a solve for each.
+
+    Gives the map from what they lack to their forces, or None if they do not fit.
+    """
+    springs = sparse.csr_array(ties.T * (_SPRING * (abs(ties) @ band[:, 0])))
+    added = sparse.triu(springs @ ties, format="coo")
+    if (added.col - added.row).max() >= band.shape[1]:
+        return None
+    band[added.row, added.col - added.row] += added.data
+    return springs
+
+
 def factor(
     band: Array, fixed: Array, ties: sparse.csr_array | None = None
 ) -> Callable[[Array, Array | None], Array]:
@@ -155,6 +169,7 @@ def factor(
 
     It takes g and b. The band is overwritten. Raises `LinAlgError` if it is not positive definite.
     """
+    springs = None if ties is None else _add_springs(band, ties)
     held = np.flatnonzero(fixed)
     offsets = np.arange(band.shape[1])
     above = held[:, None] - offsets
@@ -167,11 +182,13 @@ def factor(
         right[held] = 0.0
         return cho_solve_banded((lower, True), right, overwrite_b=True, check_finite=False)
 
-    if ties is not None:
+    if ties is not None and springs is None:
         responses = divide(ties.T.toarray())
         correction = responses @ np.linalg.pinv(ties @ responses, hermitian=True)
 
     def solve(gradient: Array, tied: Array | None) -> Array:
+        if springs is not None:
+            return divide(springs @ tied - gradient.ravel()).reshape(gradient.shape)
         step = divide(-gradient.ravel())
         if ties is not None:
             step += correction @ (tied - ties @ step)

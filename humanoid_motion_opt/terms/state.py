@@ -133,7 +133,7 @@ class State:
         matrix = np.zeros((len(value), len(slopes), value.shape[1], self.layout.width))
         for order, slope in enumerate(slopes):
             if slope is not None:
-                matrix[:, order, :, : len(self.layout.free)] = slope[..., self.layout.free]
+                matrix[:, order, :, : len(self.layout.free)] = slope.take(self.layout.free, -1)
         rows = slice(None) if nodes is None else nodes
         if self.layout.free_time:
             self._through_stretch(matrix, rows, by_v, by_a)
@@ -142,16 +142,19 @@ class State:
     def _through_stretch(
         self, matrix: Array, rows: Array | slice, by_v: Array | None, by_a: Array | None
     ) -> None:
-        """With r = log(dt/du): v = q' exp(-r), and a = (q'' - q' r') exp(-2 r)."""
+        """With r = log(dt/du): v = q' exp(-r), and a = (q'' - q' r') exp(-2 r).
+
+        `by_v` and `by_a` may be views of `matrix`.
+        """
         shrink = 1 / self.stretch[rows, :, None]
         if by_v is not None:
-            matrix[:, 1] *= shrink
             matrix[:, 0, :, -1] -= matvec(by_v, self.v[rows])
+            matrix[:, 1] *= shrink
         if by_a is not None:
-            matrix[:, 2] *= shrink**2
-            matrix[:, 1] -= matrix[:, 2] * self.states[rows, 1, -1:, None]
             matrix[:, 0, :, -1] -= 2 * matvec(by_a, self.a[rows])
             matrix[:, 1, :, -1] -= matvec(by_a, self.v[rows]) * shrink[:, 0]
+            matrix[:, 2] *= shrink**2
+            matrix[:, 1] -= matrix[:, 2] * self.states[rows, 1, -1:, None]
 
     @cached_property
     def soles(self) -> Quantity:
@@ -176,13 +179,16 @@ class State:
         loads = Loads(self.kinematics, self.v, self.a, self.support, squeeze, derivatives=True)
         value = np.hstack([loads.torques, loads.per_share])
         matrix = np.zeros((len(value), 3, value.shape[1], layout.width))
-        if not layout.free_time:
-            by_squeeze = loads.jacobian(layout.free, matrix[..., : len(layout.free)])
+        slopes, size = matrix[..., : len(layout.free)], self.q.shape[1]
+        if layout.free_time and len(layout.free) < size:
+            # The stretch changes the rates of held joints too.
+            slopes = np.empty((*matrix.shape[:3], size))
+            by_squeeze = loads.jacobian(np.arange(size), slopes)
+            matrix[..., : len(layout.free)] = slopes.take(layout.free, axis=-1)
         else:
-            whole = np.empty((*matrix.shape[:3], self.q.shape[1]))
-            by_squeeze = loads.jacobian(np.arange(self.q.shape[1]), whole)
-            matrix[..., : len(layout.free)] = whole[..., layout.free]
-            self._through_stretch(matrix, slice(None), whole[:, 1], whole[:, 2])
+            by_squeeze = loads.jacobian(layout.free, slopes)
+        if layout.free_time:
+            self._through_stretch(matrix, slice(None), slopes[:, 1], slopes[:, 2])
         matrix[:, 0, :, layout.squeeze] = by_squeeze
         return Quantity(value, Dense(matrix))
 
