@@ -10,11 +10,18 @@ from humanoid_motion_opt.certificate.certificate import Check
 from humanoid_motion_opt.certificate.evidence import Evidence
 from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.dynamics.samples import STEP
+from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 JUMP = 0.25
 """A change within `STEP` by this share of the torque limit, or of the weight, is a jump."""
 REST_SPEED, REST_ACCELERATION = 0.01, 0.5
+
+
+def torque_scale(robot: Robot) -> Array:
+    """What the certificate measures a jump of each torque against, N m."""
+    limit = robot.limits.torque
+    return np.where(np.isfinite(limit), limit, robot.weight * robot.com_height)
 
 
 def checks(evidence: Evidence, rest_at_start: bool, rest_at_end: bool) -> Iterator[Check]:
@@ -26,9 +33,7 @@ def checks(evidence: Evidence, rest_at_start: bool, rest_at_end: bool) -> Iterat
     def jumps(values: Array) -> Array:
         return np.abs(values[later] - values[:count])
 
-    limit = np.where(
-        np.isfinite(robot.limits.torque), robot.limits.torque, robot.weight * robot.com_height
-    )
+    limit = torque_scale(robot)
     yield judge(
         "torque_continuity",
         time,

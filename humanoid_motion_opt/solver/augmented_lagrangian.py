@@ -19,7 +19,7 @@ _INNER_ITERATIONS = 8
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Minimize, update the multipliers, raise the penalty, and repeat."""
     point = problem.linearize(problem.start)
-    program, newton = Program(point), Newton(problem, point)
+    program, newton = Program(point, problem.strict), Newton(problem, point)
     ceiling = np.where(program.hard, np.inf, program.hinge)
     multipliers = np.zeros(len(ceiling))
     penalty, stiffness = (100.0, 1.0) if settings.warm else (_FIRST_PENALTY, 1e-2)

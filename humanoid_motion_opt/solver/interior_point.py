@@ -31,7 +31,7 @@ class _Search:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
         self.point = problem.linearize(problem.start)
-        self.program = Program(self.point)
+        self.program = Program(self.point, problem.strict)
         self.newton = Newton(problem, self.point)
         self.excess = self.program.excess(self.point.values)
         gap, room, self.stiffness = (0.1, 0.02, 1.0) if settings.warm else (3.0, 0.2, 1e-2)

@@ -151,7 +151,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     if not find_spec("cyipopt"):
         raise InputError("the ipopt solver needs cyipopt: pip install --pre cyipopt-wheels")
     point = problem.linearize(problem.start)
-    program = Program(point)
+    program = Program(point, problem.strict)
     given, stiffness = ~program.hard, 1.0 if settings.warm or not program.stiff.any() else 1e-4
     iterations, settled = 0, False
     costs: list[float] = []

@@ -12,6 +12,8 @@ from humanoid_motion_opt.solver.basis import Basis
 from humanoid_motion_opt.solver.linearization import Linearization
 from humanoid_motion_opt.solver.rows import TOLERANCE, Hinge, Limit, Linear, Rows, Squares
 
+_ALWAYS = -np.inf, np.inf
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -21,6 +23,7 @@ class Problem:
     start: the first guess, (points, width). Entries marked `fixed` keep their value.
     reach: for each coordinate, the longest step over which the linear model is trusted.
     ties: (A, b) with A @ control.ravel() = b, as for the two ends of a periodic motion.
+    strict: outside these times, a limit gives way as far as the first guess breaks it.
     """
 
     basis: Basis
@@ -29,6 +32,7 @@ class Problem:
     fixed: Array
     reach: Array
     ties: tuple[sparse.csr_array, Array] | None = None
+    strict: tuple[float, float] = _ALWAYS
 
     def linearize(self, control: Array) -> Linearization:
         """All rows at one point."""
@@ -82,7 +86,7 @@ class Program:
     `hard`, with the excesses g = gain (y[index] - bound).
     """
 
-    def __init__(self, point: Linearization) -> None:
+    def __init__(self, point: Linearization, strict: tuple[float, float] = _ALWAYS) -> None:
         def gather(kind: type | tuple[type, ...], field: str, default: float) -> Array:
             flat = np.full(len(point.values), default)
             for block, part in zip(point.rows, point.parts, strict=True):
@@ -90,9 +94,9 @@ class Program:
                     flat[part].reshape(block.quantity.value.shape)[:] = getattr(block, field)
             return flat
 
-        duration = np.concatenate(
+        time, duration = np.hstack(
             [
-                np.repeat(item.jacobian.instants(point.basis)[1], item.value.shape[1])
+                np.repeat(item.jacobian.instants(point.basis), item.value.shape[1], axis=1)
                 for item in (block.quantity for block in point.rows)
             ]
         )
@@ -112,6 +116,9 @@ class Program:
         self.hinge = self.duration * hinge[self.index]
         self.hard = self.hinge == 0
         self.span = float(point.basis.quadrature.sum())
+        lenient = self.hard & ((time < strict[0]) | (time > strict[1]))[self.index]
+        broken = np.maximum(self.excess(point.values) + 5 * TOLERANCE, 0.0)
+        self.bound += np.where(lenient, broken, 0.0) / self.gain
 
     def excess(self, values: Array) -> Array:
         """g."""

@@ -17,6 +17,7 @@ from humanoid_motion_opt.solver.rows import Rows
 from humanoid_motion_opt.terms.state import Curve, Layout, Nodes, State, Term
 
 End = Literal["fixed", "rest", "open"]
+_JOIN = 2  # spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,17 @@ class Formulation:
             return problem
         pairs = np.concatenate(equal)
         return replace(problem, ties=ties(control.size, pairs[:, 0], pairs[:, 1]))
+
+    def patch(self, spline: BSpline, start: int, stop: int, within: slice) -> Problem:
+        """`problem`, for a part of the solved points `within` that must still join the rest.
+
+        The nodes next to a join can hardly move, so they need not be better than they are.
+        """
+        problem = self.problem(spline, start, stop)
+        problem.fixed[-DEGREE:] |= stop < within.stop
+        first = spline.t[start + DEGREE + _JOIN] if start > within.start else -np.inf
+        last = spline.t[stop - _JOIN] if stop < within.stop else np.inf
+        return replace(problem, strict=(first, last))
 
     def _reach(self) -> Array:
         reach = np.full(self.layout.width, 0.4)

@@ -17,13 +17,12 @@ from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.solver.backends import Backend, solve
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
 from humanoid_motion_opt.solver.problem import Settings, Solution
-from humanoid_motion_opt.terms.jerk import Jerk
 from humanoid_motion_opt.terms.self_collision import SelfCollision
+from humanoid_motion_opt.transcription.calming import calmed
 from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 
 _REFINEMENTS = 4
-_MENDING_NODES = 8
 _LONG_SOLVE = 30  # iterations
 _FINER_KNOTS = 2  # Only this refinement adds knots: they also let a stance foot wobble unseen.
 _REFINED_AROUND, _RESOLVED_AROUND = 0.1, 1.0  # s
@@ -139,10 +138,8 @@ def certified(
             for term in formulation.terms:
                 if isinstance(term, SelfCollision):
                     term.avoid(evidence.samples.q)
+        formulation = calmed(formulation, spline, evidence, failing, refinement)
         del motion, evidence  # Those of a long motion are large, and the next are built anew.
-        calming = Jerk.against(spline, formulation.layout, failing, refinement)
-        terms = [*formulation.terms, calming]
-        formulation = replace(formulation, terms=terms, nodes_per_span=_MENDING_NODES)
         if refinement == _FINER_KNOTS:
             spline = refined(spline, failing)
         mended = _solve_around(formulation, spline, failing, monitor, strategy)
@@ -200,8 +197,7 @@ def _solve_around(
             (0 if start < 2 * DEGREE else start),
             (count if stop > count - 2 * DEGREE else stop),
         )
-        problem = formulation.problem(spline, start, stop)
-        problem.fixed[-DEGREE:] |= stop < count
+        problem = formulation.patch(spline, start, stop, slice(0, count))
         solutions.append(solve(problem, strategy.backend, settings, monitor))
         spline.c[start:stop] = solutions[-1].control
         if _is_lost(solutions[-1]):

@@ -52,7 +52,9 @@ def test_planned_g1_walks_are_balanced_on_their_own_footprints(name):
     np.testing.assert_allclose(footprints(robot, result.motion), footprints(robot, plan), atol=1e-3)
 
 
-@pytest.mark.parametrize(("name", "end"), [("07_05", 5.0), ("02_05", 4.0), ("49_18", 5.0)])
+@pytest.mark.parametrize(
+    ("name", "end"), [("07_05", 5.0), ("02_05", 4.0), ("49_18", 5.0), ("11_01", 5.0)]
+)
 def test_raw_retargets_with_drift_and_jitter_are_certified(name, end):
     robot = preset("g1")
     given = spoiled(raw_retarget(robot, data_file(f"mocap/cmu/{name}.amc"), 0.0, end))

@@ -54,11 +54,21 @@ def test_a_speed_limit_gives_ramps_and_a_cruise(backend, cap):
     assert solution.cost == pytest.approx(4 * 1.25**2 / (3 * 0.3), rel=0.01)
 
 
-def test_ties_hold(backend):
+@pytest.mark.parametrize("other", [12, 20], ids=["within the band", "beyond it"])
+def test_ties_hold(backend, other):
     problem = point_mass()
-    tied = replace(problem, ties=ties(BASIS.points, np.array([10]), np.array([20]), 0.5, 0.1))
+    tied = replace(problem, ties=ties(BASIS.points, np.array([10]), np.array([other]), 0.5, 0.1))
     control = solve(tied, backend, TIGHT, Monitor()).control[:, 0]
-    assert control[10] == pytest.approx(0.5 * control[20] + 0.1, abs=1e-6)
+    assert control[10] == pytest.approx(0.5 * control[other] + 0.1, abs=1e-6)
+
+
+def test_a_limit_that_a_fixed_end_breaks_gives_way_only_where_it_may(backend):
+    cubic = solve(point_mass(), backend, TIGHT, Monitor()).control
+    problem = replace(point_mass(lambda x, v: [Limit("wall", x, lower=0.02)]), start=cubic)
+    assert solve(problem, backend, Settings(), Monitor()).violations
+    solution = solve(replace(problem, strict=(0.06, 1.0)), backend, Settings(), Monitor())
+    assert not solution.violations
+    assert BASIS.states(solution.control)[BASIS.time >= 0.06, 0].min() > 0.018
 
 
 def test_an_infeasible_problem_ends_and_names_its_limit(backend):

@@ -1,7 +1,5 @@
 """The second stage: the solver works on a draft, only around what was rejected."""
 
-from dataclasses import replace
-
 from humanoid_motion_opt.arrays import Array, runs
 from humanoid_motion_opt.methods.adapt.draft import Draft
 from humanoid_motion_opt.methods.adapt.faults import Review
@@ -9,8 +7,8 @@ from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.backends import solve
 from humanoid_motion_opt.solver.basis import DEGREE
 from humanoid_motion_opt.solver.problem import Settings, Solution
-from humanoid_motion_opt.terms.jerk import Jerk
 from humanoid_motion_opt.terms.self_collision import SelfCollision
+from humanoid_motion_opt.transcription.calming import calmed
 from humanoid_motion_opt.transcription.solve import near, refined
 
 ROUNDS = 4
@@ -24,16 +22,12 @@ def mend(
 ) -> list[Solution]:
     """Solve near the `spans` (n, 2), and after `start`, in place.
 
-    What the first try has left lies between the nodes. Later ones have more of those and a cost
-    on jerk, and the last has more knots.
+    What the first try has left lies between the nodes. Later ones are `calmed`, and the last has
+    more knots.
     """
     formulation = draft.formulation
     if tried:
-        terms = [
-            *formulation.terms,
-            Jerk.against(draft.spline, formulation.layout, spans, tried - 1),
-        ]
-        formulation = replace(formulation, terms=terms, nodes_per_span=8)
+        formulation = calmed(formulation, draft.spline, review.evidence, spans, tried - 1)
     if tried and review.certificate["self_collision"].status == "failed":
         for term in formulation.terms:
             if isinstance(term, SelfCollision):
@@ -46,8 +40,7 @@ def mend(
     for first, stop in runs(near(knots[:count], knots[-count:], spans, around)):
         first = window.start + (0 if first < 2 * DEGREE else first)
         stop = window.stop if stop > count - 2 * DEGREE else window.start + stop
-        problem = formulation.problem(draft.spline, first, stop)
-        problem.fixed[-DEGREE:] |= stop < window.stop
+        problem = formulation.patch(draft.spline, first, stop, window)
         solutions.append(solve(problem, "banded", _SETTINGS, monitor))
         draft.spline.c[first:stop] = solutions[-1].control
     return solutions

@@ -91,7 +91,7 @@ class Segments:
                 return review
             spans = review.source(review.failing)
             blocked += any(solution.violations for solution in solutions)
-            if blocked > 1 and len(review.violations) >= len(before.violations):
+            if blocked > 1 and 2 * len(review.violations) > len(before.violations):
                 break
         raise self._stuck(first, spans, [v for item in solutions for v in item.violations], review)
 

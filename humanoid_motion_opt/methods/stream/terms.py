@@ -7,13 +7,12 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import Array, smoothstep
-from humanoid_motion_opt.certificate.continuity import JUMP
+from humanoid_motion_opt.certificate.continuity import JUMP, torque_scale
 from humanoid_motion_opt.dynamics.allowances import axis_distances, least_distances
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
 from humanoid_motion_opt.dynamics.samples import STEP
-from humanoid_motion_opt.methods.stream.verification import torque_scale
 from humanoid_motion_opt.robot.collision.limbs import limbs_of
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.robot import Robot

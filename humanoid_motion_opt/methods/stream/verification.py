@@ -12,7 +12,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.certificate.balance import FEET
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
-from humanoid_motion_opt.certificate.continuity import JUMP
+from humanoid_motion_opt.certificate.continuity import JUMP, torque_scale
 from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.dynamics.completion import configurations
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
@@ -23,12 +23,6 @@ from humanoid_motion_opt.robot.robot import Robot
 _SHARE, _FRICTION_SHARE = 0.985, 0.9
 _INSET = 0.08  # Of the sole's half-width.
 _SLIP = 2e-4  # m or rad
-
-
-def torque_scale(robot: Robot) -> Array:
-    """What the certificate measures a jump of each torque against, N m."""
-    limit = robot.limits.torque
-    return np.where(np.isfinite(limit), limit, robot.weight * robot.com_height)
 
 
 def verify(robot: Robot, window: Motion, soles: Array, gaps: LimbGaps) -> Certificate:
