@@ -1,8 +1,8 @@
 """The stabilizer in MuJoCo: walks, rough robots, pushes, feed-forward and the time of a step.
 
 By default it runs the quick parts, and three seeds. `--full` runs all parts and 20 seeds, which
-takes about seven minutes. `--set lean_limit=0` shows what a part of the stabilizer is worth. The last
-line is JSON.
+takes about seven minutes. `--set lean_limit=0` shows what a part of the stabilizer is worth. The
+last line is JSON.
 """
 
 import argparse
