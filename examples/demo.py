@@ -20,6 +20,7 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_srvs.srv import SetBool
+from trajectory_msgs.msg import JointTrajectory
 
 from humanoid_motion_opt.certificate.figures import UNITS
 from humanoid_motion_opt.report import write_report
@@ -42,6 +43,7 @@ SERVICES = {
     "/motion_server/optimize": Optimize,
     "/stabilizer/enable": SetBool,
 }
+TRAJECTORY = "/motion_server/joint_trajectory"
 REPORT = Path("out", "demo.html")
 
 
@@ -114,8 +116,14 @@ def print_comparison(outcome: Outcome) -> None:
 
 
 def optimized_walk(demo: Demo) -> tuple[Motion, Motion]:
+    """No stabilizer runs yet, so the server publishes what a trajectory controller would get."""
+    received: list[JointTrajectory] = []
+    demo.create_subscription(JointTrajectory, TRAJECTORY, received.append, 1)
     plan = demo.solve("/motion_server/walk", options=WALK)
-    result = demo.solve("/motion_server/optimize", motion=plan.motion)
+    result = demo.solve("/motion_server/optimize", motion=plan.motion, publish=True)
+    demo.until(lambda: received, TRAJECTORY)
+    points, joints = len(received[0].points), len(received[0].joint_names)
+    print(f"{TRAJECTORY}: received {points} points of {joints} joints.")
     print_comparison(result.outcome)
     return plan.motion, result.motion
 
