@@ -87,6 +87,8 @@ def _skeleton(text: str, source: str) -> tuple[dict[str, _Bone], float]:
         elif section == ":bonedata" and key == "name":
             if rest.lower() in bones or len(bones) > MAX_SKELETON_JOINTS:
                 raise InputError(f"{where}: the bone {excerpt(rest)} is one too many")
+            if any(bone is named for named in bones.values()):
+                raise InputError(f"{where}: the bone {excerpt(rest)} has no `begin` of its own")
             bones[rest.lower()] = bone
         elif section in (":root", ":bonedata"):
             _describe(bone, key, words, where)

@@ -62,6 +62,7 @@ def test_missing_frames_keep_the_timing_and_a_cut_one_is_dropped():
         (MOTION, SKELETON.replace("root arm", "root arm\narm root"), "second parent"),
         (MOTION, SKELETON.replace("root arm", "root leg"), "no bone 'leg'"),
         (MOTION, SKELETON.replace("dof rx", "dof rw"), "line 14: channels"),
+        (MOTION, SKELETON.replace("dof rx", "name hand"), "line 14: .* no `begin`"),
         (MOTION, MOTION, "no ASF skeleton"),
     ],
 )

@@ -1,10 +1,10 @@
-import os
 import random
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from fuzzing import ROUNDS, mutated
 from motion_samples import FIELDS, assert_same, random_motion
 from support import ROOT, preset
 
@@ -27,21 +27,6 @@ KEPT = {
     ("m.db3", None): (*TRAJECTORY, "base"),
     ("bag", "rosbag2"): (*TRAJECTORY, "base"),
 }
-PIECES = (
-    b"|\n|\r|,|;|\t| |\"|'|#|-|.|:|\0|\xff|[|]|{|}|&a |*a|<<: |!!set |---\n|- |? |[deg]|nan|.inf|"
-    b"1e999|1e308|true|~|time|'...'|[]|{}|" + b"9" * 400
-).split(b"|")
-ROUNDS = int(os.environ.get("HMO_FUZZ_ROUNDS", "150"))
-
-
-def mutated(data, rng):
-    data = bytearray(data)
-    for _ in range(rng.choice([1, 1, 2, 5])):
-        start = rng.randrange(len(data) + 1)
-        stop = start + rng.choice([0, 0, 1, 1, 5, 14, 100, 10**6])
-        source = rng.randrange(len(data) + 1)
-        data[start:stop] = rng.choice([*PIECES, data[source : source + 80], rng.randbytes(3)])
-    return data
 
 
 def needs(fields):
