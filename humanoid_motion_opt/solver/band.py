@@ -168,6 +168,7 @@ def factor(
     """A function that gives the x of least x'Hx/2 + g'x, with x[fixed] = 0 and ties @ x = b.
 
     It takes g and b. The band is overwritten. Raises `LinAlgError` if it is not positive definite.
+    Ties within the band hold to one part in `_SPRING` of the step, and the next step makes that up.
     """
     springs = None if ties is None else _add_springs(band, ties)
     held = np.flatnonzero(fixed)

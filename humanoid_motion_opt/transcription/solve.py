@@ -17,8 +17,7 @@ from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.solver.backends import Backend, solve
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
 from humanoid_motion_opt.solver.problem import Settings, Solution
-from humanoid_motion_opt.terms.self_collision import SelfCollision
-from humanoid_motion_opt.transcription.calming import calmed
+from humanoid_motion_opt.transcription.calming import calmed, on_spline
 from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 
@@ -129,16 +128,8 @@ def certified(
         if refinement == _REFINEMENTS or "open" in formulation.ends:
             break
         failing = np.array([span for check in certificate.checks for span in check.intervals])
-        failing = failing.reshape(-1, 2)
-        if motion.source_time is None:
-            failing = failing + spline.t[0]
-        else:
-            failing = np.interp(failing, motion.time, motion.source_time)
-        if certificate["self_collision"].status == "failed":
-            for term in formulation.terms:
-                if isinstance(term, SelfCollision):
-                    term.avoid(evidence.samples.q)
-        formulation = calmed(formulation, spline, evidence, failing, refinement)
+        failing = on_spline(spline, motion, failing.reshape(-1, 2))
+        formulation = calmed(formulation, spline, evidence, certificate, failing, refinement)
         del motion, evidence  # Those of a long motion are large, and the next are built anew.
         if refinement == _FINER_KNOTS:
             spline = refined(spline, failing)
@@ -174,6 +165,18 @@ def near(starts: Array, ends: Array, intervals: Array, distance: float) -> Array
     return gaps.min(axis=1, initial=np.inf) <= distance
 
 
+def points_near(
+    spline: BSpline, within: slice, intervals: Array, distance: float
+) -> Iterator[tuple[int, int]]:
+    """Runs of the control points `within` that are `near`. None stops just short of an end."""
+    knots, count = spline.t[within.start : within.stop + DEGREE + 1], within.stop - within.start
+    for start, stop in runs(near(knots[:count], knots[-count:], intervals, distance)):
+        yield (
+            within.start + (0 if start < 2 * DEGREE else start),
+            within.stop if stop > count - 2 * DEGREE else within.start + stop,
+        )
+
+
 def refined(spline: BSpline, intervals: Array) -> BSpline:
     """The same curve, with the spans near the intervals halved."""
     breaks = np.unique(spline.t)
@@ -190,14 +193,10 @@ def _solve_around(
     strategy: Strategy,
 ) -> list[Solution]:
     """Solve again near the intervals, in place, until one solve is lost."""
-    knots, count, solutions = spline.t, len(spline.c), []
+    whole, solutions = slice(0, len(spline.c)), []
     settings = replace(strategy.settings, warm=True)
-    for start, stop in runs(near(knots[:count], knots[-count:], intervals, _RESOLVED_AROUND)):
-        start, stop = (
-            (0 if start < 2 * DEGREE else start),
-            (count if stop > count - 2 * DEGREE else stop),
-        )
-        problem = formulation.patch(spline, start, stop, slice(0, count))
+    for start, stop in points_near(spline, whole, intervals, _RESOLVED_AROUND):
+        problem = formulation.patch(spline, start, stop, whole)
         solutions.append(solve(problem, strategy.backend, settings, monitor))
         spline.c[start:stop] = solutions[-1].control
         if _is_lost(solutions[-1]):

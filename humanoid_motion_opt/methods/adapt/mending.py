@@ -1,15 +1,13 @@
 """The second stage: the solver works on a draft, only around what was rejected."""
 
-from humanoid_motion_opt.arrays import Array, runs
+from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.methods.adapt.draft import Draft
 from humanoid_motion_opt.methods.adapt.faults import Review
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.backends import solve
-from humanoid_motion_opt.solver.basis import DEGREE
 from humanoid_motion_opt.solver.problem import Settings, Solution
-from humanoid_motion_opt.terms.self_collision import SelfCollision
 from humanoid_motion_opt.transcription.calming import calmed
-from humanoid_motion_opt.transcription.solve import near, refined
+from humanoid_motion_opt.transcription.solve import points_near, refined
 
 ROUNDS = 4
 
@@ -27,19 +25,13 @@ def mend(
     """
     formulation = draft.formulation
     if tried:
-        formulation = calmed(formulation, draft.spline, review.evidence, spans, tried - 1)
-    if tried and review.certificate["self_collision"].status == "failed":
-        for term in formulation.terms:
-            if isinstance(term, SelfCollision):
-                term.avoid(review.evidence.samples.q)
+        formulation = calmed(
+            formulation, draft.spline, review.evidence, review.certificate, spans, tried - 1
+        )
     if tried == ROUNDS - 1:
         draft.spline = refined(draft.spline, spans)
     window, solutions = draft.points(start, draft.reached), []
-    knots, count = draft.knots(window), window.stop - window.start
-    around = _AROUND[tried]
-    for first, stop in runs(near(knots[:count], knots[-count:], spans, around)):
-        first = window.start + (0 if first < 2 * DEGREE else first)
-        stop = window.stop if stop > count - 2 * DEGREE else window.start + stop
+    for first, stop in points_near(draft.spline, window, spans, _AROUND[tried]):
         problem = formulation.patch(draft.spline, first, stop, window)
         solutions.append(solve(problem, "banded", _SETTINGS, monitor))
         draft.spline.c[first:stop] = solutions[-1].control
