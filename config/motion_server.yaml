@@ -52,6 +52,9 @@
     # keep 0.02. (number, > 0)
     # adapt.momentum_bound:
 
+    # Fail where a check cannot be made, as for a limit that is not known. (boolean)
+    adapt.strict: false
+
     # Longest time to compute, s. (number, > 0)
     adapt.time_limit: 600.0
 
@@ -78,6 +81,9 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # generate_gait.momentum_bound:
+
+    # Fail where a check cannot be made, as for a limit that is not known. (boolean)
+    generate_gait.strict: false
 
     # Longest time to compute, s. (number, > 0)
     generate_gait.time_limit: 600.0
@@ -138,6 +144,9 @@
     # keep 0.02. (number, > 0)
     # imitate.momentum_bound:
 
+    # Fail where a check cannot be made, as for a limit that is not known. (boolean)
+    imitate.strict: false
+
     # Longest time to compute, s. (number, > 0)
     imitate.time_limit: 600.0
 
@@ -168,6 +177,9 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # optimize.momentum_bound:
+
+    # Fail where a check cannot be made, as for a limit that is not known. (boolean)
+    optimize.strict: false
 
     # Longest time to compute, s. (number, > 0)
     optimize.time_limit: 600.0
@@ -208,6 +220,9 @@
     # keep 0.02. (number, > 0)
     # plan_task.momentum_bound:
 
+    # Fail where a check cannot be made, as for a limit that is not known. (boolean)
+    plan_task.strict: false
+
     # Longest time to compute, s. (number, > 0)
     plan_task.time_limit: 600.0
 
@@ -243,6 +258,9 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # walk.momentum_bound:
+
+    # Fail where a check cannot be made, as for a limit that is not known. (boolean)
+    walk.strict: false
 
     # Longest time to compute, s. (number, > 0)
     walk.time_limit: 600.0

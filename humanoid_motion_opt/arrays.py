@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from humanoid_motion_opt.monitor import poll
+
 Array: TypeAlias = NDArray[Any]
 
 
@@ -62,6 +64,12 @@ def interp_columns(at: Array, time: Array, values: Array) -> Array:
 
 
 def in_chunks(compute: Callable[[slice], Sequence[Array]], count: int) -> list[Array]:
-    """Join what `compute` gives for slices of `count` instants, to bound its working memory."""
-    parts = [compute(slice(start, start + 1000)) for start in range(0, count, 1000)]
+    """Join what `compute` gives for slices of `count` instants, to bound its working memory.
+
+    A cancel or a time limit takes effect between two slices.
+    """
+    parts = []
+    for start in range(0, count, 1000):
+        poll()
+        parts.append(compute(slice(start, start + 1000)))
     return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]

@@ -1,13 +1,17 @@
 """Every error that the package raises on purpose."""
 
 import difflib
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Violation:
-    """A constraint at its worst instant. It concerns a joint, a body, or the whole robot."""
+    """A constraint at its worst instant. It concerns a joint, a body, or the whole robot.
+
+    `note` says more about it. A check that could not be made has only that, and no `value`.
+    """
 
     constraint: str
     time: float
@@ -16,14 +20,17 @@ class Violation:
     unit: str = ""
     joint: str | None = None
     body: str | None = None
+    note: str = ""
 
     def __str__(self) -> str:
+        if self.note and math.isnan(self.value):
+            return f"{self.constraint}: {self.note}"
         where = self.joint or self.body
         unit = f" {self.unit}" if self.unit else ""
         return (
             f"{self.constraint}{f' of {where}' if where else ''} at {self.time:.3f} s: "
             f"{self.value:.4g}{unit} against a limit of {self.limit:.4g}{unit}"
-        )
+        ) + (f" ({self.note})" if self.note else "")
 
 
 class HmoError(Exception):

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from humanoid_motion_opt.errors import CancelledError, TimeLimitError
@@ -21,7 +22,10 @@ class Progress:
 
 
 class Monitor:
-    """Long work calls `report` or `poll` often; either raises when the work must end."""
+    """Long work calls `report` or `poll` often; either raises when the work must end.
+
+    Inside `with monitor:`, the function `poll` does so too, for code that is handed no monitor.
+    """
 
     def __init__(
         self,
@@ -33,6 +37,13 @@ class Monitor:
         self._progress = progress
         self._cancel = cancel
         self._started = time.perf_counter()
+
+    def __enter__(self) -> "Monitor":
+        self._token = _current.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _current.reset(self._token)
 
     @property
     def seconds(self) -> float:
@@ -55,3 +66,12 @@ class Monitor:
         if self._progress is not None:
             self._progress(Progress(stage, iteration, cost, violation, self.seconds))
         self.poll()
+
+
+_current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+def poll() -> None:
+    """Raise if the call that this thread works on was cancelled or is out of time."""
+    if (monitor := _current.get()) is not None:
+        monitor.poll()

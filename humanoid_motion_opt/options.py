@@ -57,4 +57,7 @@ class MethodOptions(Options):
         description="Hard bound on angular momentum about each horizontal axis, over mass, "
         "height and speed. People keep 0.02.",
     )
+    strict: bool = Field(
+        False, description="Fail where a check cannot be made, as for a limit that is not known."
+    )
     time_limit: float = Field(600.0, gt=0, description="Longest time to compute, s.")

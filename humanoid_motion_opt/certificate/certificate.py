@@ -1,6 +1,7 @@
 """What a certificate says."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from humanoid_motion_opt.errors import Violation
@@ -24,12 +25,24 @@ class Check:
     intervals: tuple[tuple[float, float], ...] = ()
     note: str = ""
 
+    def required(self) -> "Check":
+        """The same check, but failed if it could not be made."""
+        if self.status != "unchecked":
+            return self
+        note = f"unchecked, which fails under strict: {self.note}"
+        lack = Violation(self.name, 0.0, math.nan, math.nan, note=note)
+        return replace(self, status="failed", violations=(lack,))
+
 
 @dataclass(frozen=True)
 class Certificate:
-    """Every check of one motion on one robot."""
+    """Every check of one motion on one robot.
+
+    `notices` say what the verdict rests on, and which margins are thin.
+    """
 
     checks: tuple[Check, ...]
+    notices: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -40,6 +53,10 @@ class Certificate:
     def violations(self) -> tuple[Violation, ...]:
         """The violations of all failed checks."""
         return tuple(violation for check in self.checks for violation in check.violations)
+
+    def required(self) -> "Certificate":
+        """The strict verdict: whatever is unchecked fails."""
+        return replace(self, checks=tuple(check.required() for check in self.checks))
 
     def __getitem__(self, name: str) -> Check:
         return {check.name: check for check in self.checks}[name]

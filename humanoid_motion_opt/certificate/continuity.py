@@ -25,7 +25,7 @@ def torque_scale(robot: Robot) -> Array:
 
 
 def checks(evidence: Evidence, rest_at_start: bool, rest_at_end: bool) -> Iterator[Check]:
-    """An end that is not to be at rest reads "unchecked"."""
+    """An end that is not to be at rest is a join, which is the caller's to check."""
     robot, samples, names = evidence.robot, evidence.samples, evidence.robot.joint_names
     time, count = samples.time, len(samples.time)
     later = np.searchsorted(time, time + 0.99 * STEP).clip(max=count - 1)
@@ -47,10 +47,9 @@ def checks(evidence: Evidence, rest_at_start: bool, rest_at_end: bool) -> Iterat
     yield judge("force_continuity", time, forces, upper=JUMP * robot.weight, unit="N", bodies=FEET)
 
     ends = [row for row, wanted in ((0, rest_at_start), (-1, rest_at_end)) if wanted]
-    note = "" if len(ends) == 2 else "the motion is part of a longer one"
     for name, values, bound, unit in (
         ("rest_speed", samples.v, REST_SPEED, "rad/s"),
         ("rest_acceleration", samples.a, REST_ACCELERATION, "rad/s^2"),
     ):
         at_ends = np.abs(values[ends, BASE:])
-        yield judge(name, time[ends], at_ends, upper=bound, unit=unit, joints=names, unchecked=note)
+        yield judge(name, time[ends], at_ends, upper=bound, unit=unit, joints=names)

@@ -34,6 +34,7 @@ class Evidence:
     stated: which rows are the motion's own samples.
     efforts: the motion's own, NaN for joints that it does not name; None if it has none.
     wrench_errors: the force and the moment by which its wrenches miss the dynamics, (n, 2).
+    absent_joints: those that the motion does not name. They keep the standing pose.
     """
 
     robot: Robot
@@ -41,6 +42,7 @@ class Evidence:
     rows: Array
     stated: Array
     efforts: Array | None
+    absent_joints: tuple[str, ...]
     torques: Array
     wrenches: Array
     smooth_torques: Array
@@ -113,9 +115,9 @@ def gather(robot: Robot, motion: Motion, *, search: bool = True) -> Evidence:
     with np.errstate(all="ignore"):
         results = in_chunks(evaluate, len(rows))
     stated = np.isin(rows, samples.own)
-    return Evidence(
-        robot, samples, rows, stated, None if efforts is None else efforts[rows], *results
-    )
+    absent = tuple(name for name in robot.joint_names if name not in motion.joint_names)
+    efforts = None if efforts is None else efforts[rows]
+    return Evidence(robot, samples, rows, stated, efforts, absent, *results)
 
 
 def _between(samples: Samples, values: Array | None) -> Array | None:

@@ -13,9 +13,10 @@ from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.errors import InfeasibleError
-from humanoid_motion_opt.files.notices import collect_notices
+from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.methods.call import method_call
 from humanoid_motion_opt.methods.result import Result
-from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import MethodOptions
 from humanoid_motion_opt.robot.robot import Robot
@@ -117,22 +118,18 @@ def optimize(
     The report has the figures `before` and `after`.
     """
     options = options or OptimizeOptions()
-    monitor = Monitor(options.time_limit, progress, cancel)
-    with collect_notices() as notices:
+    with method_call(robot, options, progress, cancel) as call:
+        monitor = call.monitor
         formulation = formulate(robot, motion, options)
-    try:
-        solved = solve_motion(
-            formulation, options.rate, monitor, Strategy(options.solver, SETTINGS)
-        )
-    except InfeasibleError as error:
-        advice = "adapt may also change the timing, the end poses and the upper body"
-        raise InfeasibleError(f"{error}; {advice}", error.violations) from None
-    seconds = monitor.seconds
-    if not solved.converged:
-        notices.append("the solver stopped early: the motion is certified, but could cost less")
-    report = {
-        "before": figures(gather(robot, motion, search=False)),
-        "after": figures(solved.evidence),
-        "iterations": solved.iterations,
-    }
-    return Result(solved.motion, solved.certificate, seconds, report, tuple(notices))
+        before = figures(gather(robot, motion, search=False))
+        try:
+            solved = solve_motion(
+                formulation, options.rate, monitor, Strategy(options.solver, SETTINGS)
+            )
+        except InfeasibleError as error:
+            advice = "adapt may also change the timing, the end poses and the upper body"
+            raise InfeasibleError(f"{error}; {advice}", error.violations) from None
+        if not solved.converged:
+            notice("the solver stopped early: the motion is certified, but could cost less")
+        report = {"before": before, "iterations": solved.iterations}
+        return call.result(solved.motion, solved.certificate, solved.evidence, report)

@@ -8,11 +8,15 @@ from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.cli.flags import add_motion, add_robot, motion_from, robot_from
 from humanoid_motion_opt.cli.output import Outcome
+from humanoid_motion_opt.options import MethodOptions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_motion(parser)
     add_robot(parser)
+    parser.add_argument(
+        "--strict", action="store_true", help=MethodOptions.model_fields["strict"].description
+    )
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -20,7 +24,7 @@ def run(args: argparse.Namespace) -> Outcome:
     motion = motion_from(args, robot)
     started = time.perf_counter()
     evidence = gather(robot, motion)
-    certificate = verdict(evidence)
+    certificate = verdict(evidence, strict=args.strict)
     return Outcome(
         0 if certificate.ok else 1,
         f"{certificate}\n{'certified' if certificate.ok else 'NOT certified'} on {robot.name}",
@@ -28,4 +32,5 @@ def run(args: argparse.Namespace) -> Outcome:
         time.perf_counter() - started,
         certificate.violations,
         {"report": figures(evidence), "certificate": certificate.checks},
+        list(certificate.notices),
     )

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.dynamics.hands import require_modelled
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.limits import check_size
-from humanoid_motion_opt.files.notices import collect_notices, notice
+from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.formats.keyframes import Keyframes, is_sparse, read_poses
 from humanoid_motion_opt.methods.adapt import changes
 from humanoid_motion_opt.methods.adapt.interpolation import interpolated, timed
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.repair import Receiver, Repair, repaired
 from humanoid_motion_opt.methods.adapt.untouched import untouched
+from humanoid_motion_opt.methods.call import method_call
 from humanoid_motion_opt.methods.result import Result
-from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -42,10 +42,10 @@ def adapt(
     change. The report has `joint_change`, `keyframes`, `stretch`, `steps` and `angular_momentum`.
     """
     options = options or AdaptOptions()
-    with collect_notices() as notices:
+    with method_call(robot, options, progress, cancel) as call:
+        monitor = call.monitor
         if isinstance(motion, (str, Path)):
             motion = read_poses(motion, robot, options.motion)
-        monitor = Monitor(options.time_limit, progress, cancel)
         monitor.report("read")
         dense, keyframes = _dense(robot, motion)
         if keyframes is None and (review := untouched(robot, dense, options)):
@@ -55,11 +55,11 @@ def adapt(
                 segment(review.motion)
         else:
             repair = repaired(robot, dense, options, monitor, segment, keyed=bool(keyframes))
-    result, seconds, report = repair.review.motion, monitor.seconds, _figures(repair, dense)
-    if keyframes:
-        report["keyframes"] = changes.keyframe_changes(keyframes, result)
-        notices += changes.keyframe_notices(report["keyframes"])
-    return Result(result, repair.review.certificate, seconds, report, tuple(notices))
+        review, report = repair.review, _figures(repair, dense)
+        if keyframes:
+            report["keyframes"] = changes.keyframe_changes(keyframes, review.motion)
+            call.notices.extend(changes.keyframe_notices(report["keyframes"]))
+        return call.result(review.motion, review.certificate, review.evidence, report)
 
 
 def _dense(robot: Robot, given: Motion | Keyframes) -> tuple[Motion, Keyframes | None]:
@@ -87,7 +87,6 @@ def _figures(repair: Repair, dense: Motion) -> dict[str, Any]:
         "stretch": motion.duration / dense.duration,
         "steps": int((np.diff(motion.contacts.astype(int), axis=0) > 0).sum()),
         "angular_momentum": float(review.momentum.max()),
-        "after": figures(review.evidence),
         "projections": repair.projections,
         "iterations": repair.iterations,
     }

@@ -4,15 +4,15 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.errors import InfeasibleError, Violation
+from humanoid_motion_opt.methods.call import method_call
 from humanoid_motion_opt.methods.gait.assembly import whole_walk
 from humanoid_motion_opt.methods.gait.options import GaitOptions
 from humanoid_motion_opt.methods.gait.problem import GaitProblem
 from humanoid_motion_opt.methods.gait.search import search
 from humanoid_motion_opt.methods.gait.stride import Stride, solve_stride
 from humanoid_motion_opt.methods.result import Result
-from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.transcription.solve import Strategy, certified
 
@@ -46,26 +46,26 @@ def gait(
     of the local minima (`search`).
     """
     options = options or GaitOptions()
-    monitor = Monitor(options.time_limit, progress, cancel)
-    problem = GaitProblem.of(robot, options)
-    found, refusals = search(problem, monitor), []
-    for start in found.ranked()[:_CANDIDATES]:
-        assert start.control is not None
-        try:
-            stride = solve_stride(problem, start.control, monitor)
-            report = {"step": _step_figures(stride), "search": found.report()}
-            if not options.double_support:
-                raise InstantChangeError(report, stride.certificate().violations)
-            formulation, spline = whole_walk(stride, monitor)
-            solved = certified(formulation, spline, options.rate, monitor, Strategy())
-        except InstantChangeError:
-            raise
-        except InfeasibleError as error:
-            refusals.append(error)
-        else:
-            report["after"] = figures(solved.evidence)
-            return Result(solved.motion, solved.certificate, monitor.seconds, report)
-    raise refusals[0]
+    with method_call(robot, options, progress, cancel) as call:
+        monitor = call.monitor
+        problem = GaitProblem.of(robot, options)
+        found, refusals = search(problem, monitor), []
+        for start in found.ranked()[:_CANDIDATES]:
+            assert start.control is not None
+            try:
+                stride = solve_stride(problem, start.control, monitor)
+                report = {"step": _step_figures(stride), "search": found.report()}
+                if not options.double_support:
+                    raise InstantChangeError(report, stride.certificate().violations)
+                formulation, spline = whole_walk(stride, monitor)
+                solved = certified(formulation, spline, options.rate, monitor, Strategy())
+            except InstantChangeError:
+                raise
+            except InfeasibleError as error:
+                refusals.append(error)
+            else:
+                return call.result(solved.motion, solved.certificate, solved.evidence, report)
+        raise refusals[0]
 
 
 def _step_figures(stride: Stride) -> dict[str, float]:

@@ -9,17 +9,16 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from humanoid_motion_opt.certificate.certificate import Certificate
-from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.dynamics.hands import in_hands
 from humanoid_motion_opt.errors import InfeasibleError, Violation
+from humanoid_motion_opt.methods.call import method_call
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.methods.task.guess import Guess, first_guess
 from humanoid_motion_opt.methods.task.outcome import Outcome
 from humanoid_motion_opt.methods.task.problem import GROW, SHRINK, first_spline, formulate
 from humanoid_motion_opt.methods.task.script import Script
 from humanoid_motion_opt.methods.task.source import Task, load_task
-from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.options import MethodOptions
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.solver.problem import Settings
@@ -59,27 +58,29 @@ def solve_task(
 ) -> Result:
     """`task`, for one that has been read."""
     options = options or TaskOptions()
-    monitor = Monitor(options.time_limit, progress, cancel)
-    script = Script.of(robot, stated)
-    guess = first_guess(script, monitor)
-    formulation = formulate(script, guess, options)
-    spline = first_spline(formulation)
-    strategy = Strategy(options.solver, Settings(tolerance=5e-4), window=np.inf)
-    try:
-        ((_, solution),) = sweep(formulation, spline, monitor, strategy)
-    except InfeasibleError as error:
-        raise _refusal(script, guess, error.violations) from None
-    solved = certified(formulation, spline, options.rate, monitor, strategy, [solution])
-    outcome, motion = Outcome(script, solved.evidence), solved.motion
-    certificate = Certificate((*solved.certificate.checks, *outcome.checks()))
-    payload = np.tile(in_hands(script.robot), (len(motion.time), 1))
-    motion = replace(motion, source_time=None, payload=payload if script.payload.any() else None)
-    report = outcome.report() | {
-        "after": figures(solved.evidence),
-        "cost": solution.cost,
-        "iterations": solved.iterations,
-    }
-    return Result(motion, certificate, monitor.seconds, report, tuple(_notices(script, report)))
+    with method_call(robot, options, progress, cancel) as call:
+        monitor = call.monitor
+        script = Script.of(robot, stated)
+        guess = first_guess(script, monitor)
+        formulation = formulate(script, guess, options)
+        spline = first_spline(formulation)
+        strategy = Strategy(options.solver, Settings(tolerance=5e-4), window=np.inf)
+        try:
+            ((_, solution),) = sweep(formulation, spline, monitor, strategy)
+        except InfeasibleError as error:
+            raise _refusal(script, guess, error.violations) from None
+        solved = certified(formulation, spline, options.rate, monitor, strategy, [solution])
+        outcome, motion = Outcome(script, solved.evidence), solved.motion
+        certificate = replace(
+            solved.certificate, checks=(*solved.certificate.checks, *outcome.checks())
+        )
+        payload = np.tile(in_hands(script.robot), (len(motion.time), 1))
+        motion = replace(
+            motion, source_time=None, payload=payload if script.payload.any() else None
+        )
+        report = outcome.report() | {"cost": solution.cost, "iterations": solved.iterations}
+        call.notices.extend(_notices(script, report))
+        return call.result(motion, certificate, solved.evidence, report)
 
 
 def _refusal(script: Script, guess: Guess, violations: Sequence[Violation]) -> InfeasibleError:

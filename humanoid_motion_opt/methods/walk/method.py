@@ -10,10 +10,12 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.certificate.certify import verdict
 from humanoid_motion_opt.certificate.evidence import Evidence, gather
-from humanoid_motion_opt.certificate.figures import figures
+from humanoid_motion_opt.certificate.reserves import Reserves
 from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.preview import preview_com
 from humanoid_motion_opt.dynamics.samples import STEP
+from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.methods.call import method_call
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.methods.walk.footsteps import (
     regular_footsteps,
@@ -54,26 +56,25 @@ def walk(
     and a notice says so.
     """
     options = options or WalkOptions()
-    monitor = Monitor(options.time_limit, progress, cancel)
-    pattern = plan_pattern(robot, options)
-    height = options.pelvis_height or highest_pelvis(pattern, monitor)
-    q, missed = pattern.balanced(pelvis_path(pattern, height), monitor)
-    _require_reach(pattern.time, missed)
-    path = through(pattern.time, q)
-    time = pattern.time[:: round(1 / (options.rate * (pattern.time[1] - pattern.time[0])))]
-    q, v, a = (path(time, order) for order in range(3))
-    v[[0, -1]] = a[[0, -1]] = 0.0
-    motion = loaded_motion(robot, pattern.schedule, time, (q, v, a))
-    monitor.report("certify")
-    evidence = gather(robot, motion)
-    certificate = verdict(evidence)
-    notices: tuple[str, ...] = ()
-    if fault := _fault(evidence, certificate, options):
-        solved = solve_motion(_nearest(pattern, path, options), options.rate, monitor)
-        motion, certificate, evidence = solved.motion, solved.certificate, solved.evidence
-        notices = (f"the optimizer adjusted the pattern, because of {fault}",)
-    report = {"after": figures(evidence), "pelvis_height": height}
-    return Result(motion, certificate, monitor.seconds, report, notices)
+    with method_call(robot, options, progress, cancel) as call:
+        monitor = call.monitor
+        pattern = plan_pattern(robot, options)
+        height = options.pelvis_height or highest_pelvis(pattern, monitor)
+        q, missed = pattern.balanced(pelvis_path(pattern, height), monitor)
+        _require_reach(pattern.time, missed)
+        path = through(pattern.time, q)
+        time = pattern.time[:: round(1 / (options.rate * (pattern.time[1] - pattern.time[0])))]
+        q, v, a = (path(time, order) for order in range(3))
+        v[[0, -1]] = a[[0, -1]] = 0.0
+        motion = loaded_motion(robot, pattern.schedule, time, (q, v, a))
+        monitor.report("certify")
+        evidence = gather(robot, motion)
+        certificate = verdict(evidence)
+        if fault := _fault(evidence, certificate, options):
+            solved = solve_motion(_nearest(pattern, path, options), options.rate, monitor)
+            motion, certificate, evidence = solved.motion, solved.certificate, solved.evidence
+            notice(f"the optimizer adjusted the pattern, because of {fault}")
+        return call.result(motion, certificate, evidence, {"pelvis_height": height})
 
 
 def plan_pattern(robot: Robot, options: WalkOptions) -> Pattern:
@@ -128,13 +129,10 @@ def _require_reach(time: Array, missed: Array) -> None:
 
 def _fault(evidence: Evidence, certificate: Certificate, options: WalkOptions) -> str:
     """What keeps the pattern from being the result, if anything."""
-    robot, pressure = evidence.robot, certificate["centre_of_pressure"]
     if not certificate.ok:
         return str(certificate.violations[0])
-    if (pressure.margin or 0.0) < options.sole_reserve * min(s.half_width for s in robot.soles):
-        return "the sole reserve"
-    if np.any(np.abs(evidence.torques) > (1 - options.torque_reserve) * robot.limits.torque):
-        return "the torque reserve"
+    if broken := Reserves.of(options).broken(evidence, share=1.0):
+        return f"the {broken[0].name.replace('_', ' ')}"
     if options.momentum_weight or options.momentum_bound is not None:
         return "the options on angular momentum"
     return ""
