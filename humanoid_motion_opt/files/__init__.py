@@ -1,1 +1,1 @@
-"""Reading and writing users' text files; knows no format."""
+"""Reading and writing users' files; knows nothing of robots or motions."""

@@ -1,12 +1,14 @@
-"""Keeps a command from writing over a file that it reads."""
+"""Opens a user's file, and keeps a command from writing over one that it reads."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import BinaryIO
 
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.limits import MAX_FILE_BYTES, check_bytes
 
 _inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
 
@@ -22,8 +24,22 @@ def protect_inputs() -> Iterator[set[Path]]:
         _inputs.reset(token)
 
 
+@contextmanager
+def open_input(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> Iterator[BinaryIO]:
+    """A file to read as bytes. One that is too large, or cannot be read, raises `InputError`."""
+    try:
+        # Opening without blocking makes a pipe that nobody writes to read as empty.
+        with open(path, "rb", opener=lambda name, f: os.open(name, f | os.O_NONBLOCK)) as file:
+            os.set_blocking(file.fileno(), True)
+            check_bytes(str(path), os.fstat(file.fileno()).st_size, max_bytes)
+            register_input(path)
+            yield file
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+
+
 def register_input(path: str | Path) -> None:
-    """Note a file or folder as read. `read_text` does so by itself."""
+    """Note a file or folder as read. `open_input` does so by itself."""
     if (inputs := _inputs.get()) is not None:
         inputs.add(Path(path))
 

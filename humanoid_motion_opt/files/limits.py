@@ -10,6 +10,7 @@ MAX_ALIASED_VALUES = 100_000  # what the aliases of one YAML file may stand for
 MAX_DURATION = 1800.0  # s
 MAX_SAMPLES = 1_000_000
 MAX_JOINTS = 256
+MAX_ARRAYS = 1000  # in one NumPy archive
 
 
 def check_size(source: str, *, duration: float = 0.0, samples: float = 0, joints: int = 0) -> None:
