@@ -1,11 +1,23 @@
 """The stabilizer's settings. docs/stabilizer.md says when to change which."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from humanoid_motion_opt.options import Options
 
 
-class StabilizerOptions(Options):
+class DriveOptions(Options):
+    """What the stabilizer and the simulated robot must agree on."""
+
+    drive: Literal["impedance", "position", "effort"] = Field(
+        "impedance",
+        description="What a joint's drive takes: position, speed and torque; a position alone; "
+        "or a torque alone.",
+    )
+
+
+class StabilizerOptions(DriveOptions):
     """Below, h is the height of the standing robot's centre of mass, and w = sqrt(g / h)."""
 
     zmp_gain: float | None = Field(
@@ -32,4 +44,11 @@ class StabilizerOptions(Options):
     )
     feed_forward: bool = Field(
         True, description="Command torques too. Turn it off for servos that take only positions."
+    )
+    latency: float = Field(
+        0.008,
+        ge=0.001,
+        le=0.1,
+        description="The longest usual time from a reading until the next reading's command "
+        "acts: the delay plus one period, s. Feedback through torques is as quick as this allows.",
     )

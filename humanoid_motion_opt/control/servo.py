@@ -17,18 +17,16 @@ BANDWIDTH = 2 * np.pi * 30
 # The least error at which a default servo saturates, rad.
 LINEAR_RANGE = 0.05
 DAMPING_RATIO = 0.7
+DELAYED_STIFFNESS, DELAYED_DAMPING = 0.08, 0.4
 
 
 def servo_gains(robot: Robot) -> tuple[Array, Array]:
     """(kp, kd) of each joint, N m/rad and N m s/rad: the robot YAML's, or else the defaults.
 
     kp = min(STIFFNESS m g h, I BANDWIDTH^2, torque limit / LINEAR_RANGE), but no less than
-    LEG_STIFFNESS m g h in a leg, and kd = 2 DAMPING_RATIO sqrt(kp I). I is the inertia that the
-    joint feels in the standing pose with all other joints free.
+    LEG_STIFFNESS m g h in a leg, and kd = 2 DAMPING_RATIO sqrt(kp I). I is `free_inertia`.
     """
-    given, mass = robot.actuators, mass_matrix(robot.tree, robot.standing)
-    mass[BASE:, BASE:] += np.diag(given.rotor_inertia + least_inertia(robot))
-    inertia = 1 / np.diag(np.linalg.inv(mass))[BASE:]
+    given, inertia = robot.actuators, free_inertia(robot)
     toppling, legs = robot.weight * robot.com_height, robot.leg_joints
     kp = np.minimum(inertia * BANDWIDTH**2, robot.limits.torque / LINEAR_RANGE)
     kp = np.minimum(kp, STIFFNESS * toppling)
@@ -37,16 +35,31 @@ def servo_gains(robot: Robot) -> tuple[Array, Array]:
     return kp, np.where(np.isnan(given.kd), 2 * DAMPING_RATIO * np.sqrt(kp * inertia), given.kd)
 
 
+def free_inertia(robot: Robot) -> Array:
+    """The inertia that each joint feels in the standing pose with all others free, kg m^2."""
+    mass = mass_matrix(robot.tree, robot.standing)
+    mass[BASE:, BASE:] += np.diag(robot.actuators.rotor_inertia + least_inertia(robot))
+    return 1 / np.diag(np.linalg.inv(mass))[BASE:]
+
+
 def least_inertia(robot: Robot) -> float:
     """Added to every joint, since a URDF may give a moving link no inertia at all, kg m^2."""
     return 1e-6 * robot.mass * robot.com_height**2
 
 
 class Servo:
-    """torque = effort + kp (position error) + kd (speed error), within the actuator's limits."""
+    """torque = effort + kp (position error) + kd (speed error), within the actuator's limits.
 
-    def __init__(self, robot: Robot) -> None:
+    A servo that acts a `latency` T after its reading, s, has its gains lowered to those that keep
+    it stable: kd <= DELAYED_DAMPING I / T and kp <= DELAYED_STIFFNESS I / T^2.
+    """
+
+    def __init__(self, robot: Robot, latency: float = 0.0) -> None:
         self.kp, self.kd = servo_gains(robot)
+        if latency:
+            inertia = free_inertia(robot)
+            self.kp = np.minimum(self.kp, DELAYED_STIFFNESS * inertia / latency**2)
+            self.kd = np.minimum(self.kd, DELAYED_DAMPING * inertia / latency)
         motors = robot.actuators
         self._limit = robot.limits.torque
         per_volt = motors.torque_constant / motors.resistance

@@ -10,12 +10,12 @@ from scipy.spatial import ConvexHull
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.admittance import Admittance
 from humanoid_motion_opt.control.balance import Balance
+from humanoid_motion_opt.control.drive import Drive
 from humanoid_motion_opt.control.estimator import Estimator, Posture
 from humanoid_motion_opt.control.gains import StabilizerOptions
 from humanoid_motion_opt.control.load_observer import LoadError, LoadObserver
 from humanoid_motion_opt.control.planar import Outline, approach, clip, point, unit
 from humanoid_motion_opt.control.reference import Reference
-from humanoid_motion_opt.control.servo import Servo
 from humanoid_motion_opt.control.signals import Command, Reading
 from humanoid_motion_opt.control.stance import (
     Feet,
@@ -26,6 +26,7 @@ from humanoid_motion_opt.control.stance import (
 )
 from humanoid_motion_opt.control.stepping import Stepping
 from humanoid_motion_opt.control.tracking import Tracker
+from humanoid_motion_opt.control.workable import require_workable
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -79,7 +80,8 @@ class Stabilizer:
         self.options = options = options or StabilizerOptions()
         self._outlines = [Outline(sole, INSET) for sole in robot.soles]
         self._lowest, self._jump = 0.3 * robot.com_height, robot.soles[0].half_width
-        self._servo = Servo(robot)
+        require_workable(robot, options)
+        self._servo = Drive(robot, options).servo
         self._estimator = Estimator(robot)
         self._loads = LoadObserver(robot)
         self._balance = Balance(robot, options)

@@ -1,6 +1,7 @@
 """A robot as a MuJoCo model: its links, rotors, servos, soles and sensors, and no meshes."""
 
 import xml.etree.ElementTree as ET
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,49 @@ import pinocchio as pin
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.sensors import foot_frames, imu_frame
 from humanoid_motion_opt.control.servo import least_inertia, servo_gains
+from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE, Frame
 
 TIME_STEP = 0.001
 # Share of a constraint's reference acceleration that MuJoCo enforces.
 IMPEDANCE = 0.9
+# Of the ball at a sole's corner, as a share of the CoM's height.
+CORNER_RADIUS = 0.003
+# Sets the names of a plant's own sites apart from those in a maker's model.
+PREFIX = "hmo_"
+
+
+@dataclass(frozen=True, eq=False)
+class PlantModel:
+    """An `MjModel` with one servo for each actuated joint, and the sites and sensors of a plant.
+
+    joints: the model's joint for each axis of the robot's tree that it has.
+    torque_limits: the model's own, beside the robot's, N m.
+    """
+
+    model: Any
+    joints: dict[int, int]
+    torque_limits: Array
+
+
+def import_mujoco() -> Any:
+    """The module, which is an optional dependency."""
+    try:
+        import mujoco
+    except ImportError:
+        raise InputError("simulation needs MuJoCo: install humanoid_motion_opt[sim]") from None
+    return mujoco
+
+
+def own_model(robot: Robot, mass_factors: Array) -> PlantModel:
+    """The model of `model_xml`."""
+    model, tree = (
+        import_mujoco().MjModel.from_xml_string(model_xml(robot, mass_factors)),
+        robot.tree,
+    )
+    joints = {a: model.joint(tree.model.names[a + 1]).id for a in range(BASE, tree.model.nv)}
+    return PlantModel(model, joints, np.full(len(robot.joint_names), np.inf))
 
 
 def _add(parent: ET.Element, tag: str, **values: Any) -> ET.Element:
@@ -97,7 +135,7 @@ def _joint(robot: Robot, axis: int) -> dict[str, Any]:
 
 def _add_shapes(bodies: dict[int, ET.Element], robot: Robot) -> None:
     """A small ball at each sole corner, and large ones for a fallen trunk to lie on."""
-    radius = 0.003 * robot.com_height
+    radius = CORNER_RADIUS * robot.com_height
     for side, sole in zip(SIDES, robot.soles, strict=True):
         for index, (x, y) in enumerate(sole.corners):
             centre = sole.frame.frame_to_link[:3] @ [x, y, radius, 1]
@@ -140,14 +178,16 @@ def _add_servos(root: ET.Element, bodies: dict[int, ET.Element], robot: Robot) -
 
 def _add_sensors(root: ET.Element, bodies: dict[int, ET.Element], robot: Robot) -> None:
     def site(name: str, frame: Frame) -> str:
-        _add(bodies[frame.axis], "site", name=name, **_placed(frame.frame_to_link))
-        return name
+        _add(bodies[frame.axis], "site", name=PREFIX + name, **_placed(frame.frame_to_link))
+        return PREFIX + name
 
+    site("base", Frame(BASE - 1, np.eye(4)))
+    site("pelvis", robot.bodies["pelvis"])
     sensors = _add(root, "sensor")
     _add(sensors, "framequat", objtype="site", objname=site("imu", imu_frame(robot)))
-    _add(sensors, "gyro", site="imu")
+    _add(sensors, "gyro", site=f"{PREFIX}imu")
     soles = [sole.frame for sole in robot.soles]
     for side, sole, mount in zip(SIDES, soles, foot_frames(robot) or soles, strict=True):
         site(f"{side}_sole", sole)
         _add(sensors, "force", site=site(f"{side}_sensor", mount))
-        _add(sensors, "torque", site=f"{side}_sensor")
+        _add(sensors, "torque", site=f"{PREFIX}{side}_sensor")

@@ -16,10 +16,10 @@ FORCE = (5e-3, 5e-3)  # of the weight
 MOMENT = (5e-4, 5e-4)  # of the weight times the height of the centre of mass
 
 
-def mass_factors(robot: Robot, error: float, rng: np.random.Generator) -> Array:
+def mass_factors(masses: Array, error: float, rng: np.random.Generator) -> Array:
     """Each link is off by up to `error`; then all are scaled so that the total is off by it."""
-    factors = 1 + error * rng.uniform(-1, 1, len(robot.tree.masses))
-    return factors * (1 + error * rng.choice([-1, 1])) * robot.mass / (factors @ robot.tree.masses)
+    factors = 1 + error * rng.uniform(-1, 1, len(masses))
+    return factors * (1 + error * rng.choice([-1, 1])) * masses.sum() / (factors @ masses)
 
 
 class SensorNoise:

@@ -2,23 +2,30 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pinocchio as pin
 from pydantic import Field
 
 from humanoid_motion_opt.arrays import Array, cross
+from humanoid_motion_opt.control.gains import DriveOptions
 from humanoid_motion_opt.control.reference import Track
-from humanoid_motion_opt.control.servo import Servo
+from humanoid_motion_opt.control.servo import Servo, servo_gains
 from humanoid_motion_opt.control.signals import Command, Reading
-from humanoid_motion_opt.errors import HmoError, InputError
-from humanoid_motion_opt.options import Options
-from humanoid_motion_opt.robot.base_pose import poses_from_coordinates
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.errors import HmoError
+from humanoid_motion_opt.robot.base_pose import transforms_from_coordinates
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
-from humanoid_motion_opt.simulation.model import IMPEDANCE, TIME_STEP, model_xml
+from humanoid_motion_opt.simulation.maker_model import maker_model
+from humanoid_motion_opt.simulation.model import (
+    IMPEDANCE,
+    PREFIX,
+    TIME_STEP,
+    import_mujoco,
+    own_model,
+)
 from humanoid_motion_opt.simulation.noise import SensorNoise, mass_factors
 
 # With no new command for this long, the servos hold the last position, s.
@@ -32,7 +39,7 @@ FALL_HEIGHT = 0.3
 _XYZW = np.array([1, 2, 3, 0])
 
 
-class PlantOptions(Options):
+class PlantOptions(DriveOptions):
     """How the simulated robot differs from the model."""
 
     mass_error: float = Field(
@@ -50,7 +57,16 @@ class PlantOptions(Options):
     noise: float = Field(0.0, ge=0, le=100, description="Sensor noise and bias. 1 is typical.")
     delay: float = Field(0.0, ge=0, le=1, description="From a command to the servos, s.")
     foot_sensors: bool = Field(True, description="Read the foot sensors, if the robot has any.")
-    seed: int = Field(0, ge=0, description="Seed of the mass error and the noise.")
+    command_loss: float = Field(0.0, ge=0, lt=1, description="Share of the commands that is lost.")
+    command_gap: float = Field(
+        0.0, ge=0, lt=1, description="Once a second, no command gets through for this long, s."
+    )
+    plant: str = Field(
+        "",
+        description="A maker's MuJoCo model (MJCF) to simulate, in place of the one that is made "
+        "from the URDF.",
+    )
+    seed: int = Field(0, ge=0, description="Seed of the mass error, the noise and the losses.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,18 +89,12 @@ class Truth:
     zmp: Array | None
 
 
-def _mujoco() -> Any:
-    try:
-        import mujoco
-    except ImportError:
-        raise InputError("simulation needs MuJoCo: install humanoid_motion_opt[sim]") from None
-    return mujoco
-
-
 class Plant:
     """Starts at the configuration `q` (standing by default), holding it with its servos.
 
-    It is at rest unless the configuration's rate `v` is given.
+    It is at rest unless the configuration's rate `v` is given. Its drives are of the kind
+    `options.drive`, and take what `Drive.output` gives. Until the first command, and once commands
+    have stopped, drives of any kind hold their pose.
     """
 
     def __init__(
@@ -96,54 +106,113 @@ class Plant:
     ) -> None:
         self.robot = robot
         self.options = options = options or PlantOptions()
-        self._mujoco = mujoco = _mujoco()
+        self._mujoco = mujoco = import_mujoco()
         rng = np.random.default_rng(options.seed)
-        xml = model_xml(robot, mass_factors(robot, options.mass_error, rng))
-        self.model = model = mujoco.MjModel.from_xml_string(xml)
+        if options.plant:
+            built = maker_model(robot, options.plant)
+        else:
+            built = own_model(robot, mass_factors(robot.tree.masses, options.mass_error, rng))
+        self.model = model = built.model
         self.data = mujoco.MjData(model)
+        self._base = model.site(f"{PREFIX}base").id
+        self._root = model.body_rootid[model.site_bodyid[self._base]]
+        self._free = model.jnt_qposadr[model.body_jntadr[self._root]]
+        if options.plant and options.mass_error:
+            self._scale_masses(rng)
+        self._joints = built.joints
+        self._substeps = round(TIME_STEP / model.opt.timestep)
         self._noise = SensorNoise(robot, options.noise, rng) if options.noise else None
-        self._servo = Servo(robot)
+        limits = replace(robot.limits, torque=np.minimum(robot.limits.torque, built.torque_limits))
+        kp, kd = servo_gains(robot)
+        self._servo = Servo(
+            replace(robot, limits=limits, actuators=replace(robot.actuators, kp=kp, kd=kd))
+        )
+        self._losses = np.random.default_rng([options.seed, 1])
+        self._gap_phase = self._losses.uniform()
         feet = robot.spec.sensors.feet
         self._sensor_sign = -feet.sign if feet and options.foot_sensors else 0
-        self._positions = np.array([model.joint(name).qposadr[0] for name in robot.joint_names])
-        self._speeds = self._positions - 1
-        self._sites = np.array([model.site(f"{side}_sole").id for side in SIDES])
-        self._feet = model.site_bodyid[self._sites]
-        self._pelvis = model.body(f"link{robot.bodies['pelvis'].axis}").id
-        self._root = pin.Quaternion(np.array(robot.tree.root_to_base[:3, :3]))
+        driven = [built.joints[axis] for axis in robot.tree.joint_axes]
+        self._positions, self._speeds = model.jnt_qposadr[driven], model.jnt_dofadr[driven]
+        self._sites = np.array([model.site(f"{PREFIX}{side}_sole").id for side in SIDES])
+        # Which bodies are part of each foot, (2, bodies).
+        self._feet = model.body_weldid == model.site_bodyid[self._sites, None]
+        self._pelvis = model.site(f"{PREFIX}pelvis").bodyid[0]
         self._steps, self._owed, self._fallen = 0, 0.0, False
+        self._closed, self._expiry = True, math.inf
         self._commands: deque[tuple[int, Command]] = deque()
         self._pushes: list[tuple[int, Array]] = []
-        self._soften_soles()
+        self._soft = not options.plant or options.sole_sink != PlantOptions().sole_sink
+        if self._soft:
+            self._soften_soles()
         self._place(robot.standing if q is None else q, v)
 
+    def _scale_masses(self, rng: np.random.Generator) -> None:
+        model, own = self.model, self.model.body_rootid == self._root
+        factors = mass_factors(model.body_mass[own], self.options.mass_error, rng)
+        model.body_mass[own] *= factors
+        model.body_inertia[own] *= factors[:, None]
+        self._mujoco.mj_setConst(model, self.data)
+
+    def _shapes(self, foot: int) -> Array:
+        """The geoms of a foot that can touch something."""
+        model = self.model
+        solid = (model.geom_contype | model.geom_conaffinity) != 0
+        solid[model.pair_geom1] = solid[model.pair_geom2] = True
+        return np.flatnonzero(solid & self._feet[foot, model.geom_bodyid])
+
     def _soften_soles(self) -> None:
-        """At rest a contact gives force = depth k / ((1 - impedance) inverse mass)."""
-        for side, sole, foot in zip(SIDES, self.robot.soles, self._feet, strict=True):
+        """At rest a contact gives force = depth k / ((1 - impedance) inverse mass).
+
+        In a pyramidal cone, each of four edges does so, with 2 mu^2 (1 + mu^2) times that mass.
+        """
+        model, pyramid = self.model, self._mujoco.mjtCone.mjCONE_PYRAMIDAL
+        for foot, sole in enumerate(self.robot.soles):
+            shapes = self._shapes(foot)
+            pairs = np.isin(model.pair_geom1, shapes) | np.isin(model.pair_geom2, shapes)
             per_corner = self.robot.weight / self.options.sole_sink / len(sole.corners)
-            k = per_corner * (1 - IMPEDANCE) * self.model.body_invweight0[foot, 0]
-            damping = min(SOLE_DAMPING * k, 1 / TIME_STEP)
-            for index in range(len(sole.corners)):
-                self.model.geom(f"{side}_corner{index}").solref[:] = -k, -damping
+            inverse_mass = model.body_invweight0[model.site_bodyid[self._sites[foot]], 0]
+            k = per_corner * (1 - IMPEDANCE) * inverse_mass
+            if model.opt.cone == pyramid:
+                mu = model.geom_friction[shapes[0], 0]
+                k *= mu**2 * (1 + mu**2) / (2 * model.opt.impratio)
+            solref = -k, -min(SOLE_DAMPING * k, 1 / TIME_STEP)
+            model.geom_solref[shapes] = model.pair_solref[pairs] = solref
+            model.geom_solimp[shapes, :2] = model.pair_solimp[pairs, :2] = IMPEDANCE
+            model.geom_priority[shapes] = model.geom_priority.max() + 1
+
+    def _pose(self, q: Array) -> Array:
+        """The model's coordinates for a configuration."""
+        model, data, axes = self.model, self.data, list(self._joints)
+        data.qpos[:] = model.qpos0
+        joints = model.jnt_qposadr[list(self._joints.values())]
+        data.qpos[joints] = self.robot.tree.axis_positions(q)[axes]
+        self._mujoco.mj_kinematics(model, data)
+        base = pin.SE3(data.site_xmat[self._base].reshape(3, 3), data.site_xpos[self._base])
+        root = pin.SE3(data.xmat[self._root].reshape(3, 3), data.xpos[self._root])
+        root = pin.SE3(transforms_from_coordinates(q[None, :BASE])[0]) * base.inverse() * root
+        data.qpos[self._free : self._free + 7] = pin.SE3ToXYZQUAT(root)[[0, 1, 2, 6, 3, 4, 5]]
+        return data.qpos.copy()
 
     def _place(self, q: Array, v: Array | None) -> None:
-        mujoco, model, data, tree = self._mujoco, self.model, self.data, self.robot.tree
-        names = list(tree.model.names)[BASE + 1 :]
-        addresses = np.array([model.joint(name).qposadr[0] for name in names])
-        pose = poses_from_coordinates(q[None, :BASE])[0]
-        data.qpos[:7] = pose[[0, 1, 2, 6, 3, 4, 5]]
-        data.qpos[addresses] = tree.axis_positions(q)[BASE:]
+        mujoco, model, data = self._mujoco, self.model, self.data
         if v is not None:
-            ahead = poses_from_coordinates((q + TIME_STEP * v)[None, :BASE])[0]
-            moved = np.concatenate([ahead[[0, 1, 2, 6, 3, 4, 5]], data.qpos[7:]])
-            mujoco.mj_differentiatePos(model, data.qvel, TIME_STEP, data.qpos, moved)
-            data.qvel[addresses - 1] = tree.axis_rates(v)[BASE:]
+            here, ahead = self._pose(q), self._pose(q + TIME_STEP * v)
+            mujoco.mj_differentiatePos(model, data.qvel, TIME_STEP, here, ahead)
+        self._pose(q)
         mujoco.mj_kinematics(model, data)
-        left, right = (data.site_xpos[self._sites, 2] < 0.005 * self.robot.com_height).tolist()
+        heights = Kinematics(self.robot, q[None]).soles[0, :, 2, 3]
+        left, right = (heights < 0.005 * self.robot.com_height).tolist()
         if left or right:
-            data.qpos[2] -= self.options.sole_sink / (left + right)
+            data.qpos[self._free + 2] -= self._soft * self.options.sole_sink / (left + right)
+            if self.options.plant:  # its feet may reach deeper than the robot's soles, or less deep
+                floor = np.flatnonzero(model.geom_type == mujoco.mjtGeom.mjGEOM_PLANE)[0]
+                data.qpos[self._free + 2] -= min(
+                    mujoco.mj_geomDistance(model, data, floor, shape, 1.0, None)
+                    for foot in (0, 1)
+                    for shape in self._shapes(foot)
+                )
         still = Track.still(self.robot, q, (left, right or not left))
-        self._apply(still.at(0.0).command)
+        self._hold(still.at(0.0).command)
         self._limit_torques()
         mujoco.mj_forward(model, data)
 
@@ -153,8 +222,11 @@ class Plant:
         return self._steps * TIME_STEP
 
     def send(self, command: Command) -> None:
-        """The servos get it after the delay."""
-        self._commands.append((self._steps + round(self.options.delay / TIME_STEP), command))
+        """The drives get it after the delay, unless it is lost."""
+        options = self.options
+        lost = options.command_loss and self._losses.uniform() < options.command_loss
+        if not lost and (self.time - self._gap_phase) % 1.0 >= options.command_gap:
+            self._commands.append((self._steps + round(options.delay / TIME_STEP), command))
 
     def push(self, force: Array, duration: float) -> None:
         """From now on, push the pelvis with a force in world axes, N."""
@@ -170,7 +242,7 @@ class Plant:
         while self._steps < stop:
             until = min(stop, self._next_event())
             self._limit_torques()
-            self._mujoco.mj_step(self.model, self.data, until - self._steps)
+            self._mujoco.mj_step(self.model, self.data, (until - self._steps) * self._substeps)
             self._steps = until
         if abs(self.data.time - self.time) > TIME_STEP / 2:
             raise HmoError(f"the simulation diverged at {self.time:.3f} s")
@@ -181,7 +253,7 @@ class Plant:
         while commands and commands[0][0] <= now:
             self._apply(commands.popleft()[1])
         if now >= self._expiry:
-            self._apply(self._command.held())
+            self._hold(self._command)
         until = min(now + 2, commands[0][0]) if commands else now + 2
         if self._pushes:
             self._pushes = [push for push in self._pushes if push[0] > now]
@@ -190,9 +262,25 @@ class Plant:
         return until
 
     def _apply(self, command: Command) -> None:
-        self._command = command
-        self._expiry = self._steps + round(COMMAND_TIMEOUT / TIME_STEP)
-        self.data.ctrl[:] = self._servo.drive(command)
+        """Of a command, each kind of drive takes its own part."""
+        kind, zeros = self.options.drive, np.zeros_like(command.positions)
+        if kind == "position":
+            command = Command(command.positions, zeros, zeros)
+        elif kind == "effort":
+            command = Command(self.data.qpos[self._positions], zeros, command.efforts)
+        self._close_servos(kind != "effort")
+        self._command, self._expiry = command, self._steps + round(COMMAND_TIMEOUT / TIME_STEP)
+        self.data.ctrl[:] = self._servo.drive(command) if self._closed else command.efforts
+
+    def _hold(self, command: Command) -> None:
+        self._close_servos(True)
+        self._command, self._expiry = command.held(), math.inf
+        self.data.ctrl[:] = self._servo.drive(self._command)
+
+    def _close_servos(self, closed: bool) -> None:
+        if closed != self._closed:
+            self._closed, bias = closed, self.model.actuator_biasprm
+            bias[:, 1], bias[:, 2] = -self._servo.kp * closed, -self._servo.kd * closed
 
     def _limit_torques(self) -> None:
         limits = self.model.actuator_forcerange
@@ -214,23 +302,23 @@ class Plant:
     def truth(self) -> Truth:
         """What really is."""
         data = self.data
-        com = data.subtree_com[1].copy()
+        com = data.subtree_com[self._root].copy()
         soles = np.zeros((2, 4, 4))
         soles[:, :3, :3] = data.site_xmat[self._sites].reshape(2, 3, 3)
         soles[:, :3, 3], soles[:, 3, 3] = data.site_xpos[self._sites], 1.0
-        wrenches = data.cfrc_ext[self._feet].reshape(2, 2, 3)[:, ::-1]
+        wrenches = (self._feet @ data.cfrc_ext).reshape(2, 2, 3)[:, ::-1]
         (fx, fy, fz), (mx, my, _) = wrenches.sum(axis=0).tolist()
         zmp = None
         if fz > 0.01 * self.robot.weight:
             zmp = com[:2] + np.array([-my - com[2] * fx, mx - com[2] * fy]) / fz
         wrenches[:, 1] += cross(com - soles[:, :3, 3], wrenches[:, 0])
-        root = np.concatenate(
-            [data.qpos[:3], (pin.Quaternion(*data.qpos[3:7]) * self._root).coeffs()]
-        )
+        turn = data.site_xmat[self._base].reshape(3, 3) @ self.robot.tree.root_to_base[:3, :3]
+        twist, mujoco = np.zeros(6), self._mujoco
+        mujoco.mj_objectVelocity(self.model, data, mujoco.mjtObj.mjOBJ_SITE, self._base, twist, 0)
         return Truth(
             self.time,
-            root,
-            np.concatenate([data.qvel[:3], data.xmat[1].reshape(3, 3) @ data.qvel[3:6]]),
+            np.concatenate([data.site_xpos[self._base], pin.Quaternion(turn).coeffs()]),
+            twist[[3, 4, 5, 0, 1, 2]],
             data.qpos[self._positions],
             data.qvel[self._speeds],
             data.actuator_force.copy(),
@@ -243,7 +331,7 @@ class Plant:
     @property
     def fallen(self) -> bool:
         """Whether the robot was ever seen beyond `FALL_LEAN` or below `FALL_HEIGHT`."""
-        x, y, height = self.data.subtree_com[1].tolist()
+        x, y, height = self.data.subtree_com[self._root].tolist()
         left, right = (complex(*p) for p in self.data.site_xpos[self._sites, :2].tolist())
         com, span = complex(x, y) - left, right - left
         along = (com * span.conjugate()).real / max(abs(span) ** 2, 1e-12)

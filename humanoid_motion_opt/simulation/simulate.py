@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field, field_validator
 
+from humanoid_motion_opt.control.drive import Drive
 from humanoid_motion_opt.control.gains import StabilizerOptions
 from humanoid_motion_opt.control.reference import Reference, Track
 from humanoid_motion_opt.control.signals import Command
@@ -77,13 +78,14 @@ def simulate(
     first = track.at(track.start)
     plant = Plant(robot, options, first.q, first.v)
     stabilizer = Stabilizer(robot, options) if options.stabilizer else None
-    period = 1 / options.control_rate
+    drive, period = Drive(robot, options), 1 / options.control_rate
 
     def command(reference: Reference) -> Command:
-        if stabilizer:
-            return stabilizer.step(plant.read(), reference, period)
-        plain = reference.command
-        return plain if options.feed_forward else replace(plain, efforts=0 * plain.efforts)
+        reading = plant.read()
+        wanted = stabilizer.step(reading, reference, period) if stabilizer else reference.command
+        if not options.feed_forward:
+            wanted = replace(wanted, efforts=0 * wanted.efforts)
+        return drive.output(wanted, reading)
 
     truths: list[Truth] = []
     plans: list[Reference] = []

@@ -28,7 +28,7 @@ def solve(work: SimpleNamespace) -> dict[str, Any]:
     q[:7], q[columns] = work.standing_base[[0, 1, 2, 6, 3, 4, 5]], work.standing
     configuration.update(q)
 
-    feet = [mink.FrameTask(f"{side}_sole", "site", *FOOT) for side in ("left", "right")]
+    feet = [mink.FrameTask(f"hmo_{side}_sole", "site", *FOOT) for side in ("left", "right")]
     pelvis = mink.FrameTask("pelvis", "site", [0, 0, PELVIS_HEIGHT], PELVIS)
     chest = mink.FrameTask("chest", "site", 0, CHEST)
     arms = [mink.RelativeFrameTask(str(s), "site", "chest", "site", ARM, 0) for s in work.arm_sites]
