@@ -12,12 +12,38 @@ FRICTION_SPEED = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """A limit that is absent or a placeholder is infinite, and is never reported as passed."""
+    """The bounds that every motion must keep: rad, rad/s and N m, or m, m/s and N.
+
+    A bound that nobody states is infinite. `doubted_*` marks those, and the URDF's numbers that
+    look like placeholders: a motion past such a number fails, and one inside it is unchecked.
+
+    The root mean square of the torque over any `rms_window` seconds must keep `continuous_torque`.
+    `mimic_torque` has one entry per axis of the tree, and is finite only at mimic joints.
+    """
 
     lower: Array
     upper: Array
     speed: Array
     torque: Array
+    doubted_range: Array
+    doubted_speed: Array
+    doubted_torque: Array
+    continuous_torque: Array
+    rms_window: Array
+    mimic_torque: Array
+
+    @property
+    def locked(self) -> Array:
+        """Which joints cannot move. Their speed and torque limits are never zero."""
+        return self.lower == self.upper
+
+    def speed_or(self, fallback: Array | float) -> Array:
+        """The speed limits, but no more than `fallback` where they are doubted."""
+        return np.where(self.doubted_speed, np.minimum(self.speed, fallback), self.speed)
+
+    def torque_or(self, fallback: Array | float) -> Array:
+        """The torque limits, but no more than `fallback` where they are doubted."""
+        return np.where(self.doubted_torque, np.minimum(self.torque, fallback), self.torque)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,8 @@
 from collections.abc import Iterable
 from itertools import chain
 
-import numpy as np
-
-from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.robot.collision.model import NEIGHBOURS, CollisionModel, collision_model
 from humanoid_motion_opt.robot.collision.probe import Probe
-from humanoid_motion_opt.robot.collision.shape import Shape
 from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 
@@ -34,19 +30,8 @@ def _are_clear(robot: Robot, model: CollisionModel, margin: float) -> bool:
     paths = [layout.path(robot.bodies["chest"].axis, elbow.axis) for elbow in elbows]
     arms, forearms = ({part.link for path in paths if path for part in path[at]} for at in (0, -1))
     probe = Probe(robot.tree, robot.standing)
-
-    def box(shape: Shape) -> tuple[Array, Array]:
-        link_to_world = layout.link_to_world[shape.axis]
-        corners = shape.corners @ link_to_world[:3, :3].T + link_to_world[:3, 3]
-        return corners.min(axis=0), corners.max(axis=0) + margin
-
-    def near(a: Shape, b: Shape) -> bool:
-        (a_low, a_high), (b_low, b_high) = box(a), box(b)
-        overlap = np.all(a_low < b_high) and np.all(b_low < a_high)
-        return bool(overlap) and (probe.within(a, b, margin) or probe.nested(a, b))
-
     return not any(
-        near(a, b)
+        probe.near(a, b, margin)
         for (first, second), pairs in model.pairs.items()
         if (first in forearms) != (second in forearms)
         and model.joints_apart[first, second] > NEIGHBOURS

@@ -24,6 +24,7 @@ from humanoid_motion_opt.robot.standing import (
     balance_warnings,
     base_over_soles,
     check_standing,
+    named_positions,
     standing_angles,
 )
 from humanoid_motion_opt.robot.tree import Frame, Tree
@@ -50,11 +51,15 @@ def _build(
     tree = parse_tree(urdf)
     with _section(source, "soles"):
         soles = _soles(spec, tree)
+    with _section(source, "standing"):
+        named = named_positions(spec.standing, tree)
     with _section(source, "joints"):
-        limits, actuators, joint_warnings = joint_settings(spec.joints, tree, urdf.text)
+        limits, actuators, joint_warnings = joint_settings(
+            spec.joints, tree, urdf.text, np.nan_to_num(named)
+        )
     with _section(source, "standing"):
         if spec.standing:
-            positions = standing_angles(spec.standing, tree, limits)
+            positions = standing_angles(named, tree, limits)
         else:
             positions = guess_standing(tree, limits, soles, spread)
         base_to_world = base_over_soles(tree, positions, soles)

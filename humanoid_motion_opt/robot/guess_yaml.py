@@ -93,21 +93,21 @@ def _joints(robot: Robot) -> Iterator[str]:
     )
     yield "# joints:"
     yield '#   "*": {rotor_inertia: 0.01, torque_constant: 2.0, resistance: 0.5, voltage: 48}'
-    model, limits = robot.tree.model, robot.limits
+    limits = robot.limits
     columns = {
-        "lower": (limits.lower, model.lowerPositionLimit),
-        "upper": (limits.upper, model.upperPositionLimit),
-        "speed": (limits.speed, model.velocityLimit),
-        "torque": (limits.torque, model.effortLimit),
+        "lower": (limits.lower, limits.doubted_range),
+        "upper": (limits.upper, limits.doubted_range),
+        "speed": (limits.speed, limits.doubted_speed),
+        "torque": (limits.torque, limits.doubted_torque),
     }
-    for index, axis in enumerate(robot.tree.joint_axes):
+    for index, name in enumerate(robot.joint_names):
         stated = [
-            f"{key}: {urdf[axis]:g}"
-            for key, (believed, urdf) in columns.items()
-            if np.isinf(believed[index])
+            f"{key}: {f'{values[index]:g}' if np.isfinite(values[index]) else 'null'}"
+            for key, (values, doubted) in columns.items()
+            if doubted[index]
         ]
         if stated:
-            yield f"#   {_text(robot.joint_names[index])}: {{{', '.join(stated)}}}  # unchecked"
+            yield f"#   {_text(name)}: {{{', '.join(stated)}}}  # unchecked"
 
 
 def _sensors(robot: Robot) -> Iterator[str]:

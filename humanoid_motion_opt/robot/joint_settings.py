@@ -1,4 +1,4 @@
-"""Limits and actuators: the URDF's where they can be believed, with the robot YAML's over them."""
+"""Limits and actuators: the URDF's, with the robot YAML's over them."""
 
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator, Mapping
@@ -9,16 +9,16 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, listed, unknown_name
 from humanoid_motion_opt.robot.actuators import Actuators, Limits
+from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.spec import JointSpec
 from humanoid_motion_opt.robot.tree import BASE, Tree
+from humanoid_motion_opt.robot.urdf_limits import ABSURD_RANGE, ABSURD_SPEED, stated_limits
 
 _MOTOR = ("torque_constant", "resistance", "voltage")
-_ABSURD_SPEED = 100.0  # rad/s or m/s
-_ABSURD_TORQUE = 500.0  # N m or N, per kg of the robot
-_ABSURD_RANGE = 12.5  # rad or m: two turns
-# One round value on nearly every joint is a placeholder from these values on. Below them it may
-# be the one servo of a small robot.
-_UNIFORM = {"speed": 10.0, "torque": 100.0}
+_RMS_WINDOW = 5.0  # s
+
+# A value for each actuated joint, by the name of its setting.
+Settings = dict[str, Array]
 
 
 def matching(pattern: str, tree: Tree) -> list[int]:
@@ -27,97 +27,141 @@ def matching(pattern: str, tree: Tree) -> list[int]:
         return [tree.joint_names.index(pattern)]
     if found := [i for i, name in enumerate(tree.joint_names) if fnmatchcase(name, pattern)]:
         return found
-    if pattern in (axes := list(tree.model.names)[1 + BASE :]):
-        leader = tree.joint_names[np.abs(tree.drives[BASE + axes.index(pattern)]).argmax()]
+    if (axis := _mimic_axis(pattern, tree)) is not None:
+        leader = tree.joint_names[np.abs(tree.drives[axis]).argmax()]
         raise InputError(f"joint '{pattern}' mimics {leader}; name that one")
     raise InputError(unknown_name("joint", pattern, tree.joint_names))
 
 
 def joint_settings(
-    joints: Mapping[str, JointSpec], tree: Tree, urdf: str
+    joints: Mapping[str, JointSpec], tree: Tree, urdf: str, standing: Array | float = 0.0
 ) -> tuple[Limits, Actuators, tuple[str, ...]]:
-    """Limits, actuators and warnings. A later pattern overrides an earlier one."""
-    drives = np.abs(tree.drives)
-    settings = {name: np.full(len(tree.joint_names), np.nan) for name in JointSpec.model_fields}
-    settings.update(
-        _believed_limits(tree),
-        dry_friction=tree.model.friction @ drives,
-        viscous_friction=tree.model.damping @ drives**2,
-        rotor_inertia=np.zeros(len(tree.joint_names)),
-    )
-    for pattern, joint in joints.items():
-        indices = matching(pattern, tree)
-        for name, value in joint.model_dump(exclude_none=True).items():
-            settings[name][indices] = value
-    if crossed := _named(tree, settings["lower"] > settings["upper"]):
+    """Limits, actuators and warnings. A later pattern overrides an earlier one.
+
+    A joint whose speed or torque limit is zero is locked at its `standing` position.
+    """
+    stated, own, drives = stated_limits(tree, urdf), tree.joint_axes, np.abs(tree.drives)
+    given, mimic_torque = _given(joints, tree)
+    urdf_values = {key: values[own] for key, values in stated.values.items()}
+    believed = {k: np.where(stated.doubted[k][own], np.nan, v) for k, v in urdf_values.items()}
+    _check_units(given, urdf_values, believed, tree)
+    defaults = urdf_values | {
+        "continuous_torque": np.inf,
+        "rms_window": _RMS_WINDOW,
+        "dry_friction": tree.model.friction @ drives,
+        "viscous_friction": tree.model.damping @ drives**2,
+        "rotor_inertia": 0.0,
+    }
+    settings = {k: np.where(np.isnan(v), defaults.get(k, np.nan), v) for k, v in given.items()}
+    doubted = {key: np.isnan(believed[key]) & np.isnan(given[key]) for key in believed}
+    lower, upper, speed, torque = (settings[key] for key in ("lower", "upper", "speed", "torque"))
+    if crossed := _named(tree, lower > upper):
         raise InputError(f"the lower limit of {listed(crossed)} lies above the upper one")
-    warnings = tuple(_warnings(settings, tree, urdf))
-    limits = Limits(**{name: settings.pop(name) for name in Limits.__dataclass_fields__})
-    return limits, Actuators(**settings), warnings
+    held = (speed == 0) | (torque == 0)
+    lower[held] = upper[held] = np.clip(standing, lower, upper)[held]
+    mimic_torque = np.where(np.isnan(mimic_torque), stated.values["torque"], mimic_torque)
+    mimic_torque[:BASE] = mimic_torque[own] = np.inf
+    limits = Limits(
+        lower=lower,
+        upper=upper,
+        speed=np.where(speed == 0, np.inf, speed),
+        torque=np.where(torque == 0, np.inf, torque),
+        doubted_range=(doubted["lower"] | doubted["upper"]) & (lower < upper),
+        doubted_speed=doubted["speed"] & (lower < upper),
+        doubted_torque=doubted["torque"] | (torque == 0),
+        continuous_torque=settings["continuous_torque"],
+        rms_window=settings["rms_window"],
+        mimic_torque=mimic_torque,
+    )
+    actuators = Actuators(**{key: settings[key] for key in Actuators.__dataclass_fields__})
+    warnings = *_widenings(given, believed, tree), *_warnings(limits, actuators, tree, urdf)
+    return limits, actuators, warnings
 
 
-def _believed_limits(tree: Tree) -> dict[str, Array]:
-    """The URDF's limits, infinite where they are placeholders, and narrowed by mimic joints."""
-    model, own = tree.model, tree.joint_axes
-    lower, upper = model.lowerPositionLimit.copy(), model.upperPositionLimit.copy()
-    speed = _believed(model.velocityLimit, own, _ABSURD_SPEED, _UNIFORM["speed"])
-    absurd = _ABSURD_TORQUE * max(tree.masses.sum(), 1.0)
-    torque = _believed(model.effortLimit, own, absurd, _UNIFORM["torque"])
-
-    # Among joints with a range, one with a motor and no range is locked on purpose.
-    blank = (lower == 0) & (upper == 0)
-    unknown = blank & ((model.effortLimit == 0) | (blank[own].mean() > 0.5))
-    unknown |= upper - lower >= _ABSURD_RANGE
-    unknown |= _is_common(upper - lower, own) & (upper - lower > 6.0)
-    lower[unknown], upper[unknown] = -np.inf, np.inf
-
-    for axis, joint in zip(*np.nonzero(tree.drives), strict=True):
-        if axis != own[joint] and tree.offset is not None:
-            leader, multiplier = own[joint], tree.drives[axis, joint]
-            speed[leader] = min(speed[leader], speed[axis] / abs(multiplier))
-            ends = (np.array([lower[axis], upper[axis]]) - tree.offset[axis]) / multiplier
-            low, high = max(lower[leader], ends.min()), min(upper[leader], ends.max())
-            if low < high:
-                lower[leader], upper[leader] = low, high
-    return {"lower": lower[own], "upper": upper[own], "speed": speed[own], "torque": torque[own]}
+def _mimic_axis(name: str, tree: Tree) -> int | None:
+    axes = list(tree.model.names)[1 + BASE :]
+    return BASE + axes.index(name) if name in axes and name not in tree.joint_names else None
 
 
-def _believed(values: Array, own: Array, absurd: float, uniform: float) -> Array:
-    is_round = np.array([value == float(f"{value:.0e}") for value in values])
-    filler = _is_common(values, own) & is_round & (values >= uniform)
-    return np.where((values <= 0) | (values >= absurd) | filler, np.inf, values)
+def _given(joints: Mapping[str, JointSpec], tree: Tree) -> tuple[Settings, Array]:
+    """The YAML's settings, and its torque limits of mimic joints by axis; NaN where it has none."""
+    given = {name: np.full(len(tree.joint_names), np.nan) for name in JointSpec.model_fields}
+    mimic_torque = np.full(tree.model.nv, np.nan)
+    for pattern, joint in joints.items():
+        values = joint.model_dump(exclude_none=True)
+        if values.keys() == {"torque"} and (axis := _mimic_axis(pattern, tree)) is not None:
+            mimic_torque[axis] = joint.torque
+            continue
+        indices = matching(pattern, tree)
+        for name, value in values.items():
+            given[name][indices] = value
+    return given, mimic_torque
 
 
-def _is_common(values: Array, own: Array) -> Array:
-    """Which values are those of nine in ten actuated joints."""
-    return (values[:, None] == values[own]).mean(axis=1) >= 0.9
+def _check_units(given: Settings, stated: Settings, believed: Settings, tree: Tree) -> None:
+    """Refuse ranges and speeds that only degrees explain. One that repeats the URDF's is none."""
+    reach = np.maximum(np.abs(believed["lower"]), np.abs(believed["upper"]))
+    reach = np.where(np.isnan(reach), ABSURD_RANGE + 0.1, np.maximum(reach, 2 * np.pi + 0.1))
+    fastest = np.fmin(np.maximum(10 * believed["speed"], 20.0), ABSURD_SPEED)
+    for key, most, unit in (("lower", reach, ""), ("upper", reach, ""), ("speed", fastest, "/s")):
+        odd = (np.abs(given[key]) > most) & ~np.isclose(given[key], stated[key], rtol=1e-4)
+        for joint in np.flatnonzero(odd & (given["beyond_urdf"] != 1)):
+            value, slides = given[key][joint], tree.screws[tree.joint_axes[joint], :3].any()
+            wrong, right = ("millimetres", "m") if slides else ("degrees", "rad")
+            meant = value / 1000 if slides else np.radians(value)
+            raise InputError(
+                f"`{key}: {value:g}` of {tree.joint_names[joint]} looks like {wrong}; it is in "
+                f"{right}{unit}, which would be {meant:.4g}. If it is meant as it stands, add "
+                "`beyond_urdf: true`"
+            )
+
+
+def _widenings(given: Settings, believed: Settings, tree: Tree) -> Iterator[str]:
+    """Limits that the YAML puts past real ones of the URDF, by more than rounding."""
+    for key, sign in (("lower", -1), ("upper", 1), ("speed", 1), ("torque", 1)):
+        wider = sign * (given[key] - believed[key]) > 1e-3 * np.maximum(abs(believed[key]), 1.0)
+        if (wider := wider & (given["beyond_urdf"] != 1)).any():
+            changes = (
+                f"{tree.joint_names[joint]} from {believed[key][joint]:g} to {given[key][joint]:g}"
+                for joint in np.flatnonzero(wider)
+            )
+            yield Doubt(
+                f"the robot YAML widens the URDF's limit `{key}` of {listed(changes)}; if the "
+                "robot really has that, add `beyond_urdf: true` to the entry"
+            )
 
 
 def _named(tree: Tree, mask: Array) -> list[str]:
     return [tree.joint_names[index] for index in np.flatnonzero(mask)]
 
 
-def _warnings(settings: dict[str, Array], tree: Tree, urdf: str) -> Iterator[str]:
+def _warnings(limits: Limits, actuators: Actuators, tree: Tree, urdf: str) -> Iterator[str]:
     def those(mask: Array) -> str:
         return "every joint" if mask.all() else listed(_named(tree, mask))
 
     endless = ET.fromstring(urdf).findall("joint[@type='continuous']")
     bounded = ~np.isin(tree.joint_names, [joint.attrib["name"] for joint in endless])
-    span = settings["upper"] - settings["lower"]
-    for kind, keys, unknown in (
-        ("position", "`lower` and `upper`", np.isinf(span) & bounded),
-        ("speed", "`speed`", np.isinf(settings["speed"])),
-        ("torque", "`torque`", np.isinf(settings["torque"])),
+    span, free = limits.upper - limits.lower, ~limits.locked
+    for kind, keys, values, doubted in (
+        ("position", "`lower` and `upper`", span, limits.doubted_range & bounded),
+        ("speed", "`speed`", limits.speed, limits.doubted_speed),
+        ("torque", "`torque`", limits.torque, limits.doubted_torque & free),
     ):
-        if unknown.any():
+        if doubted.any():
+            fate = "is missing, and stays unchecked"
+            if np.isfinite(values[doubted]).any():
+                fate = "looks like a placeholder: it is enforced, but the check stays unchecked"
             yield (
-                f"the URDF's {kind} limit of {those(unknown)} is missing or a placeholder, and "
-                f"stays unchecked; set {keys} under `joints` in the robot YAML"
+                f"the URDF's {kind} limit of {those(doubted)} {fate}; set {keys} under `joints` "
+                "in the robot YAML"
             )
-    if (locked := span == 0).any():
-        yield f"the limits of {those(locked)} leave no range to move in"
-    if (stuck := settings["dry_friction"] >= settings["torque"]).any():
+    if limits.locked.any():
+        yield (
+            f"a range, speed or torque limit of zero locks {those(limits.locked)}; to free a "
+            "joint, set that limit and `beyond_urdf: true` under `joints` in the robot YAML"
+        )
+    if (stuck := actuators.dry_friction >= limits.torque).any():
         yield f"the dry friction of {those(stuck)} reaches the torque limit; set `dry_friction`"
-    given = np.isfinite([settings[name] for name in _MOTOR]).sum(axis=0)
+    given = np.isfinite([getattr(actuators, name) for name in _MOTOR]).sum(axis=0)
     if np.any(partial := (given > 0) & (given < len(_MOTOR))):
         yield f"the voltage of {those(partial)} stays unchecked; a motor needs {', '.join(_MOTOR)}"

@@ -174,8 +174,5 @@ def _bend_legs(
 
 def _bend(tree: Tree, knee: Knee, limits: Limits, leg_length: float) -> float:
     """The usual bend, or less for a weak knee: on one leg it holds about m g l/2 sin(bend/2)."""
-    torque = limits.torque[knee.joint]
-    if np.isinf(torque):  # even a placeholder is better kept than broken
-        torque = tree.model.effortLimit[tree.joint_axes[knee.joint]] or np.inf
-    moment = tree.masses.sum() * GRAVITY * leg_length / 2
+    torque, moment = limits.torque[knee.joint], tree.masses.sum() * GRAVITY * leg_length / 2
     return float(np.clip(2 * np.arcsin(min(_KNEE_LOAD * torque / moment, 1.0)), *_BEND))

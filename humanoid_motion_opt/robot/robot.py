@@ -11,6 +11,7 @@ import pinocchio as pin
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.robot.actuators import Actuators, Limits
+from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.knees import Knee, find_knee
 from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.sole import Sole
@@ -60,6 +61,11 @@ class Robot:
     def mass(self) -> float:
         """Total mass with payloads, kg."""
         return float(self.tree.masses.sum())
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The warnings that a strict certificate fails on."""
+        return tuple(warning for warning in self.warnings if isinstance(warning, Doubt))
 
     @property
     def weight(self) -> float:

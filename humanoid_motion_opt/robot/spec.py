@@ -61,6 +61,9 @@ class JointSpec(Schema):
     upper: float | None = None
     speed: float | None = Field(None, gt=0, description="rad/s")
     torque: float | None = Field(None, gt=0, description="N m")
+    beyond_urdf: bool | None = Field(None, description="limits wider than the URDF's are meant")
+    continuous_torque: float | None = Field(None, gt=0, description="root mean square, N m")
+    rms_window: float | None = Field(None, gt=0, description="of the continuous torque, s")
     rotor_inertia: float | None = Field(None, ge=0, description="kg m^2")
     dry_friction: float | None = Field(None, ge=0, description="N m")
     viscous_friction: float | None = Field(None, ge=0, description="N m s/rad")

@@ -18,16 +18,30 @@ _OFF_FLOOR = 0.0005  # m
 _TURNED_OUT = np.radians(45)
 
 
-def standing_angles(angles: Mapping[str, float], tree: Tree, limits: Limits) -> Array:
-    """The joints' positions. One that is not named stands at zero, or as near as it can."""
-    positions = np.clip(0.0, limits.lower, limits.upper)
+def named_positions(angles: Mapping[str, float], tree: Tree) -> Array:
+    """The position that `angles` gives each joint by its name or a glob, or else NaN."""
+    positions = np.full(len(tree.joint_names), np.nan)
     for pattern, angle in angles.items():
         positions[matching(pattern, tree)] = angle
+    return positions
+
+
+def standing_angles(named: Array, tree: Tree, limits: Limits) -> Array:
+    """The joints' positions. One that is not named stands at zero, or as near as it can."""
+    positions = np.where(np.isnan(named), np.clip(0.0, limits.lower, limits.upper), named)
+    for index in np.flatnonzero(np.abs(named) > 2 * np.pi):
+        if (
+            limits.doubted_range[index]
+            or not limits.lower[index] <= named[index] <= limits.upper[index]
+        ):
+            raise InputError(
+                f"{tree.joint_names[index]} stands at {named[index]:g}, which looks like degrees; "
+                "angles are in radians"
+            )
     for index in np.flatnonzero((positions < limits.lower) | (positions > limits.upper)):
-        hint = "; angles are in radians" if abs(positions[index]) > 2 * np.pi else ""
         raise InputError(
             f"{tree.joint_names[index]} stands at {positions[index]:g}, outside its limits "
-            f"{limits.lower[index]:g} to {limits.upper[index]:g}{hint}"
+            f"{limits.lower[index]:g} to {limits.upper[index]:g} (radians, not degrees)"
         )
     return positions
 

@@ -51,9 +51,6 @@ def _keep_dynamics(robot: ET.Element) -> None:
     robot[:] = [element for element in robot if element.tag in ("link", "joint")]
     for element in robot:
         element[:] = [part for part in element if part.tag in _DYNAMIC_TAGS]
-        if (limit := element.find("limit")) is not None:
-            stated = {key: max(float(limit.get(key, 0)), 0.0) for key in ("effort", "velocity")}
-            put(element, "limit", **stated)
         if element.get("type") == "continuous":
             element.set("type", "revolute")
             put(element, "limit", lower=-NO_LIMIT, upper=NO_LIMIT)

@@ -152,8 +152,13 @@ def _complete_joint(joint: ET.Element) -> None:
     if np.linalg.norm(axis) < 1e-6:
         raise InputError(f"joint '{name}' has an axis of zero length")
     put(joint, "axis", xyz=axis / np.linalg.norm(axis))
-    keys = ("effort", "velocity") + ("lower", "upper") * (kind != "continuous")
-    limits = {key: numbers(joint, "limit", key, "0", huge=True) for key in keys}
+    # A rating that is absent or negative is no limit, and a zero may lock the joint.
+    ratings = {key: numbers(joint, "limit", key, "-1", huge=True) for key in ("effort", "velocity")}
+    limits = {key: np.where(value < 0, np.inf, value) for key, value in ratings.items()}
+    if kind != "continuous":
+        ends = ("0", "0") if joint.find("limit") is not None else ("-inf", "inf")
+        for key, default in zip(("lower", "upper"), ends, strict=True):
+            limits[key] = numbers(joint, "limit", key, default, huge=True)
     put(joint, "limit", **{key: v.clip(-NO_LIMIT, NO_LIMIT) for key, v in limits.items()})
     losses = {key: number(joint, "dynamics", key) for key in ("damping", "friction")}
     if min(losses.values()) < 0:

@@ -139,8 +139,8 @@ def test_real_robots(file, size, knee, elbow, unchecked, tmp_path):
     assert links == [knee, elbow]
     length, width = np.ptp(robot.soles[0].corners, axis=0)
     assert length > 1.5 * width
-    infinite = [kind for kind in ("speed", "torque") if np.isinf(getattr(robot.limits, kind)).any()]
-    assert infinite == unchecked
+    doubted = {"speed": robot.limits.doubted_speed, "torque": robot.limits.doubted_torque}
+    assert [kind for kind, joints in doubted.items() if joints.any()] == unchecked
 
 
 def test_odd_names_stay_text_in_the_yaml(tmp_path):

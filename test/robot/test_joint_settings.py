@@ -23,30 +23,32 @@ def mimicking_neck():
 
 
 @pytest.mark.parametrize(
-    ("joints", "stated", "limit", "word"),
+    ("joints", "stated", "limit", "enforced", "word"),
     [
-        ("knee", {"effort": 0.0}, "torque", "torque limit of left_knee, right_knee"),
-        ("knee", {"effort": -1.0}, "torque", "torque"),
-        ("knee", {"effort": 1e6}, "torque", "torque"),
-        ("", {"effort": 100.0}, "torque", "torque limit of every joint"),
-        ("knee", {"velocity": np.inf}, "speed", "speed"),
-        ("", {"velocity": 10.0}, "speed", "speed"),
-        ("knee", {"lower": 0.0, "upper": 150.0}, "upper", "position"),
-        ("", {"lower": 0.0, "upper": 0.0}, "upper", "position"),
-        ("", {"lower": -3.14, "upper": 3.14}, "upper", "position"),
+        ("", {"effort": 0.0}, "torque", np.inf, "torque limit of every joint is missing"),
+        ("knee", {"effort": -1.0}, "torque", np.inf, "torque limit of left_knee, right_knee"),
+        ("knee", {"effort": 1e6}, "torque", 1e6, "torque"),
+        ("", {"effort": 100.0}, "torque", 100, "torque limit of every joint looks like"),
+        ("knee", {"velocity": np.inf}, "speed", np.inf, "speed"),
+        ("", {"velocity": 10.0}, "speed", 10, "speed"),
+        ("knee", {"lower": 0.0, "upper": 150.0}, "upper", 150, "position"),
+        ("", {"lower": 0.0, "upper": 0.0}, "upper", np.inf, "position"),
+        ("", {"lower": -3.14, "upper": 3.14}, "upper", 3.14, "position"),
     ],
 )
-def test_a_placeholder_is_infinite_with_a_warning_until_the_yaml_sets_it(
-    joints, stated, limit, word
+def test_a_placeholder_is_enforced_and_doubted_until_the_yaml_sets_it(
+    joints, stated, limit, enforced, word
 ):
     variant = Variant().setting(joints, "limit", **stated)
+    doubted = "doubted_range" if limit == "upper" else f"doubted_{limit}"
     index, limits, _, warnings = settings(variant)
-    assert getattr(limits, limit)[index("left_knee")] == np.inf
-    assert np.isinf(getattr(limits, limit)).sum() == (2 if joints else 30)
+    assert getattr(limits, limit)[index("left_knee")] == enforced
+    assert getattr(limits, doubted).sum() == (2 if joints else 30)
     assert len(warnings) == 1 and word in warnings[0]
-    given = {"lower": -2.0, "upper": 2.0, "speed": 2.0, "torque": 200.0}
-    _, limits, _, warnings = settings(variant, {"*": given})
-    assert (getattr(limits, limit) == given[limit]).all() and not warnings
+    given = {"lower": -2.0, "upper": 2.0} if limit == "upper" else {limit: 20.0}
+    _, limits, _, warnings = settings(variant, {f"*{joints}": given})
+    assert getattr(limits, limit)[index("left_knee")] == given[limit]
+    assert not getattr(limits, doubted).any() and not warnings
 
 
 def test_one_servo_everywhere_is_believed():
@@ -54,9 +56,40 @@ def test_one_servo_everywhere_is_believed():
     assert (limits.torque == 8.4).all() and (limits.speed == 4.7).all() and not warnings
 
 
-def test_a_joint_that_is_locked_on_purpose_stays_locked():
-    index, limits, _, warnings = settings(Variant().setting("waist_yaw", "limit", lower=0, upper=0))
-    assert limits.upper[index("waist_yaw")] == 0 and "no range" in warnings[0]
+@pytest.mark.parametrize(
+    "zeros",
+    [("lower", "upper"), ("velocity",), ("effort",), ("lower", "upper", "velocity", "effort")],
+)
+def test_a_zero_among_real_limits_locks_the_joint_until_the_yaml_frees_it(zeros):
+    variant = Variant().setting("waist_yaw", "limit", **dict.fromkeys(zeros, 0.0))
+    index, limits, _, warnings = settings(variant)
+    assert np.flatnonzero(limits.locked).tolist() == [index("waist_yaw")]
+    assert limits.upper[index("waist_yaw")] == 0 and "locks waist_yaw" in warnings[0]
+    assert limits.speed.all() and limits.torque.all()
+    assert limits.doubted_torque.any() == ("effort" in zeros)
+    freed = {"lower": -0.5, "upper": 0.5, "speed": 1, "torque": 50, "beyond_urdf": True}
+    _, limits, _, warnings = settings(variant, {"waist_yaw": freed})
+    assert not limits.locked.any() and not warnings
+
+
+def test_a_zero_among_placeholders_locks_nothing():
+    variant = Variant().setting("", "limit", velocity=10.0).setting("knee", "limit", velocity=0.0)
+    _, limits, _, _ = settings(variant)
+    assert not limits.locked.any() and limits.doubted_speed.all()
+
+
+@pytest.mark.parametrize(
+    ("soft", "expected"),
+    [
+        ({"soft_lower_limit": -0.3, "soft_upper_limit": 0.2}, (-0.3, 0.2)),
+        ({"soft_lower_limit": -3.0, "soft_upper_limit": 0.2}, (-0.7854, 0.2)),
+        ({"soft_upper_limit": 0.2}, (-0.7854, 0.2)),
+        ({"soft_lower_limit": 0.0, "soft_upper_limit": 0.0}, (-0.7854, 0.7854)),
+    ],
+)
+def test_a_safety_controller_narrows_the_range(soft, expected):
+    index, limits, _, _ = settings(Variant().setting("neck_yaw", "safety_controller", **soft))
+    assert (limits.lower[index("neck_yaw")], limits.upper[index("neck_yaw")]) == expected
 
 
 def test_a_continuous_joint_has_no_position_limit_and_no_warning():

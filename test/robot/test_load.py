@@ -40,7 +40,7 @@ def soles(left="left_sole", right="right_sole", corners=CORNERS, **frame):
     [
         ({"standing": {"left_knee": 0.3}}, "standing: the soles are not in one plane"),
         ({"standing": {"left_hip_roll": 0.02}}, r"tilted 1\.15 degrees"),
-        ({"standing": {"*_knee": 45}}, "left_knee stands at 45, outside its limits.*radians"),
+        ({"standing": {"*_knee": 45}}, "left_knee stands at 45, which looks like degrees"),
         ({"standing": {"left_kne": 0.1}}, "standing: .*did you mean left_knee"),
         ({"soles": soles("right_sole", "left_sole")}, "left sole is not left"),
         ({"soles": soles(rpy=[np.pi, 0, 0])}, "below its soles"),

@@ -1,6 +1,6 @@
 """All that is known about a robot's collisions, prepared once."""
 
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from functools import cached_property
 from hashlib import sha256
 from itertools import combinations
@@ -24,6 +24,7 @@ _BLIND = {"collision": 1, "visual": 2, "inertia": NEIGHBOURS}
 # Neighbours that stand nearer than this slide on each other; of the height of the centre of mass.
 _GRAZING = 0.0015
 _ROBOTS_KEPT = 8
+_TOUCHING = "touching when standing"
 
 ShapePair = tuple[Shape, Shape]
 
@@ -39,10 +40,10 @@ class CollisionModel:
     def __init__(self, robot: Robot) -> None:
         self.robot = robot
         self.shapes = read_shapes(robot)
-        self._left_out = named_pairs(robot)
         self._touching: dict[ShapePair, bool] = {}
         moves = robot.tree.moves
         self.joints_apart: Array = (moves[:, None] ^ moves).sum(axis=-1)
+        self._named = named_pairs(robot)
         self.pairs: dict[tuple[int, int], list[ShapePair]] = {}
         for a, b in combinations(sorted(self.shapes, key=lambda shape: shape.axis), 2):
             if self.reason_left_out(a, b) is None:
@@ -58,17 +59,50 @@ class CollisionModel:
             return "adjacent"
         if apart <= max(_BLIND[a.source], _BLIND[b.source]):
             return "stand-in at a joint"
-        return self._left_out.get(names)
+        return self._named.get(names)
 
     def touches_standing(self, a: Shape, b: Shape) -> bool:
         """Whether two shapes do not count: they meet when standing, or are neighbours and graze."""
         if (a, b) not in self._touching:
-            probe = Probe(self.robot.tree, self.robot.standing)
-            slack = (
-                _GRAZING * self.robot.com_height * (self.joints_apart[a.axis, b.axis] <= NEIGHBOURS)
-            )
-            self._touching[a, b] = probe.within(a, b, float(slack)) or probe.nested(a, b)
+            self._touching[a, b] = self._graze(Probe(self.robot.tree, self.robot.standing), a, b)
         return self._touching[a, b]
+
+    def _graze(self, probe: Probe, a: Shape, b: Shape) -> bool:
+        neighbours = self.joints_apart[a.axis, b.axis] <= NEIGHBOURS
+        return probe.near(a, b, _GRAZING * self.robot.com_height if neighbours else 0.0)
+
+    @cached_property
+    def left_out(self) -> dict[str, int]:
+        """How many pairs of URDF links are left out, wholly or in part, by cause.
+
+        The causes are "robot YAML", "SRDF", "touching when standing" and "stand-in at a joint".
+        Links that are fixed to each other or one joint apart are no pair.
+        """
+
+        def touching() -> dict[str, Array]:
+            probe = Probe(self.robot.tree, self.robot.standing)
+            return {"touching": np.array([self._graze(probe, *pair) for pair in pairs], dtype=bool)}
+
+        pairs = [pair for shapes in self.pairs.values() for pair in shapes]
+        flags = remembered("touching", self.digest, touching)["touching"]
+        self._touching |= dict(zip(pairs, flags.tolist(), strict=True))
+        causes = {
+            frozenset((a.link, b.link)): cause
+            for a, b in combinations(sorted(self.shapes, key=lambda shape: shape.axis), 2)
+            if self.joints_apart[a.axis, b.axis] > 1
+            and (cause := self.reason_left_out(a, b) or (self._touching[a, b] and _TOUCHING))
+        }
+        return dict(Counter(causes.values()).most_common())
+
+    @cached_property
+    def left_out_note(self) -> str:
+        """A sentence that says how many pairs are left out and why, if there are any."""
+        links = {shape.link: shape.axis for shape in self.shapes}
+        axes = list(links.values())
+        total = int((self.joints_apart[np.ix_(axes, axes)] > 1).sum()) // 2
+        causes = ", ".join(f"{cause}: {count}" for cause, count in self.left_out.items())
+        count = sum(self.left_out.values())
+        return causes and f"{count} of {total} pairs of links are left out ({causes})"
 
     def counted(self, a: int, b: int) -> list[ShapePair]:
         """The pairs of shapes that count between two links."""

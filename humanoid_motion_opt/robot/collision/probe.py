@@ -47,6 +47,15 @@ class Probe:
         """Whether two solids share a point."""
         return self.within(a, b, 0.0) or self.nested(a, b)
 
+    def near(self, a: Shape, b: Shape, margin: float) -> bool:
+        """Whether two solids come within `margin`, m. Boxes spare most meshes their search tree."""
+        one, other = (
+            s.corners @ self._links[s.axis + 1].rotation.T + self._links[s.axis + 1].translation
+            for s in (a, b)
+        )
+        gaps = np.maximum(one.min(axis=0) - other.max(axis=0), other.min(axis=0) - one.max(axis=0))
+        return bool(gaps.max() <= margin) and (self.within(a, b, margin) or self.nested(a, b))
+
     def rungs_clear(self, a: Shape, b: Shape, ladder: Array) -> int:
         """How many of the rising distances in `ladder` two surfaces keep. Most keep all."""
         if not len(ladder) or not self.within(a, b, float(ladder[-1])):

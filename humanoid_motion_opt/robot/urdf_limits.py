@@ -1,0 +1,99 @@
+"""The limits that a URDF states, and which of them look like placeholders."""
+
+import xml.etree.ElementTree as ET
+from dataclasses import dataclass
+
+import numpy as np
+
+from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.tree import BASE, Tree
+from humanoid_motion_opt.robot.urdf_cleaning import NO_LIMIT
+from humanoid_motion_opt.robot.urdf_xml import numbers
+
+ABSURD_SPEED = 100.0  # rad/s or m/s
+ABSURD_RANGE = 12.5  # rad or m: two turns
+_ABSURD_TORQUE = 500.0  # N m or N, per kg of the robot
+
+
+@dataclass(frozen=True, eq=False)
+class StatedLimits:
+    """`lower`, `upper`, `speed` and `torque`, each with one entry per axis of the tree.
+
+    `values` are infinite where nothing is stated. A zero stays a zero only among real limits; it is
+    otherwise an exporter's blank. `doubted` marks what is absent or looks like a placeholder.
+    A leader's range and speed keep those of its mimic joints.
+    """
+
+    values: dict[str, Array]
+    doubted: dict[str, Array]
+
+
+def stated_limits(tree: Tree, urdf: str) -> StatedLimits:
+    """The `<limit>` of each joint, narrowed by the soft limits of its `<safety_controller>`."""
+    model, own = tree.model, tree.joint_axes
+    # One round value on nearly every joint is a placeholder from 10 rad/s and 100 N m on. Below
+    # that it may be the one servo of a small robot.
+    speed, odd_speed = _ratings(model.velocityLimit, own, ABSURD_SPEED, uniform=10.0)
+    absurd = _ABSURD_TORQUE * max(tree.masses.sum(), 1.0)
+    torque, odd_torque = _ratings(model.effortLimit, own, absurd, uniform=100.0)
+    lower, upper, odd_range = _ranges(tree, ET.fromstring(urdf))
+
+    for axis, joint in zip(*np.nonzero(tree.drives), strict=True):
+        if axis != own[joint] and tree.offset is not None:
+            leader, multiplier = own[joint], tree.drives[axis, joint]
+            speed[leader] = min(speed[leader], speed[axis] / abs(multiplier))
+            ends = (np.array([lower[axis], upper[axis]]) - tree.offset[axis]) / multiplier
+            low, high = max(lower[leader], ends.min()), min(upper[leader], ends.max())
+            if low < high:
+                lower[leader], upper[leader] = low, high
+    return StatedLimits(
+        {"lower": lower, "upper": upper, "speed": speed, "torque": torque},
+        {"lower": odd_range, "upper": odd_range.copy(), "speed": odd_speed, "torque": odd_torque},
+    )
+
+
+def _ratings(stated: Array, own: Array, absurd: float, uniform: float) -> tuple[Array, Array]:
+    """Speed or torque limits, and which of them are doubted."""
+    is_round = np.array([value == float(f"{value:.0e}") for value in stated])
+    odd = (stated >= absurd) | (_is_common(stated, own) & is_round & (stated >= uniform))
+    blank = _blanks(stated == 0, odd, own) | (stated >= NO_LIMIT)
+    return np.where(blank, np.inf, stated), odd | blank
+
+
+def _ranges(tree: Tree, robot: ET.Element) -> tuple[Array, Array, Array]:
+    """Lower and upper position limits, and which ranges are doubted."""
+    model, own = tree.model, tree.joint_axes
+    lower, upper = model.lowerPositionLimit.copy(), model.upperPositionLimit.copy()
+    span = upper - lower
+    filler = _is_common(span, own) & (span > 6.0)
+    blank = _blanks((lower == 0) & (upper == 0), filler | (span >= ABSURD_RANGE), own)
+    lower[blank | (lower <= -NO_LIMIT)], upper[blank | (upper >= NO_LIMIT)] = -np.inf, np.inf
+    joints = {joint.attrib["name"]: joint for joint in robot.findall("joint")}
+    for axis, name in enumerate(list(model.names)[1 + BASE :], start=BASE):
+        low, high = (
+            numbers(joints[name], "safety_controller", f"soft_{end}_limit", default, huge=True)[0]
+            for end, default in (("lower", "-inf"), ("upper", "inf"))
+        )
+        if low == high == 0 or joints[name].get("type") == "continuous":
+            continue  # written for its gains alone
+        if max(low, lower[axis]) > min(high, upper[axis]) and lower[axis] < upper[axis]:
+            raise InputError(
+                f"the <safety_controller> of {name} allows {low:g} to {high:g}, which leaves "
+                f"nothing of its range {lower[axis]:g} to {upper[axis]:g}; correct the URDF"
+            )
+        if lower[axis] < upper[axis]:
+            lower[axis], upper[axis] = max(low, lower[axis]), min(high, upper[axis])
+    return lower, upper, (upper - lower >= ABSURD_RANGE) | (filler & (upper - lower > 6.0))
+
+
+def _blanks(zero: Array, odd: Array, own: Array) -> Array:
+    """Zeros that say nothing: a mimic joint's, and all if most joints have no real limit."""
+    meant = np.zeros(len(zero), dtype=bool)
+    meant[own] = (zero | odd)[own].mean() <= 0.5
+    return zero & ~meant
+
+
+def _is_common(values: Array, own: Array) -> Array:
+    """Which values are those of nine in ten actuated joints."""
+    return (values[:, None] == values[own]).mean(axis=1) >= 0.9
