@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from support import ROOT
 
+from humanoid_motion_opt.capture.animation import axis_rotation
 from humanoid_motion_opt.capture.bvh import parse_bvh
 from humanoid_motion_opt.capture.load import find_actor
 from humanoid_motion_opt.capture.resampling import resampled
@@ -46,3 +47,13 @@ def assert_same_pose(a, b, tolerance=1e-6):
         np.testing.assert_allclose(x, y, atol=tolerance, err_msg=role)
         heights = (c.points[role][:, 2] / c.leg_length for c in (a, b))
         np.testing.assert_allclose(*heights, atol=tolerance, err_msg=role)
+
+
+def bone_errors(a, b):
+    """The largest angle between two actors' limbs in each frame, degrees, seen from the hips."""
+    errors = []
+    for side in ("left", "right"):
+        for bone in ("upper_arm", "forearm", "thigh", "shank"):
+            x, y = (c.direction(side, bone, axis_rotation(2, c.heading)) for c in (a, b))
+            errors.append(np.arccos((x * y).sum(axis=1).clip(max=1)))
+    return np.degrees(np.max(errors, axis=0))

@@ -21,7 +21,7 @@ class Animation:
     """Joints in an order in which parents come first; a root's parent is -1.
 
     positions: (joints, frames, 3).
-    rotations: joint-to-world, (joints, frames, 3, 3); the identity in the zero pose.
+    rotations: joint-to-world, (joints, frames, 3, 3); None where only positions were captured.
     """
 
     source: str
@@ -29,18 +29,14 @@ class Animation:
     names: tuple[str, ...]
     parents: tuple[int, ...]
     positions: Array
-    rotations: Array
+    rotations: Array | None
 
     @classmethod
     def blank(
         cls, source: str, rate: float, names: Sequence[str], parents: Sequence[int], frames: int
     ) -> "Animation":
         """Room for a skeleton, to be filled by `place`."""
-        if frames < 1:
-            raise InputError(f"{source} has no frames")
-        if not 1 <= rate <= 10_000:
-            raise InputError(f"{source} has {rate:g} frames a second; give the true rate as fps")
-        check_size(source, duration=(frames - 1) / rate, samples=frames)
+        check_rate(source, rate, frames)
         if len(names) * frames > MAX_POSES:
             raise InputError(f"{source} is too large: {frames:,} frames of {len(names)} joints")
         shape = (len(names), frames, 3)
@@ -49,6 +45,7 @@ class Animation:
 
     def place(self, joint: int, offset: Array, turn: Array) -> None:
         """Pose a joint by its offset and rotation in its parent, which is posed already."""
+        assert self.rotations is not None
         parent = self.parents[joint]
         if parent < 0:
             self.positions[joint], self.rotations[joint] = offset, turn
@@ -79,6 +76,15 @@ class Animation:
     def distance(self, a: int, b: int) -> float:
         """The usual distance between two joints."""
         return float(np.median(self.distances(a, b)))
+
+
+def check_rate(source: str, rate: float, frames: int = 1) -> None:
+    """Refuse frames that are none, too many, or at a rate that no capture has."""
+    if frames < 1:
+        raise InputError(f"{source} has no frames")
+    if not 1 <= rate <= 10_000:
+        raise InputError(f"{source} has {rate:g} frames a second; give the true rate as fps")
+    check_size(source, duration=(frames - 1) / rate, samples=frames)
 
 
 def axis_rotation(axis: int, angle: Array) -> Array:

@@ -1,6 +1,7 @@
 """Body roles from the names of joints. A joint lies at the start of the bone it is named after."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Literal
 
@@ -13,13 +14,14 @@ ActorRole = Literal[
 ]  # fmt: skip
 ARM = ("shoulder", "elbow", "wrist")
 LEG = ("hip", "knee", "ankle")
+TRUNK = ("left_hip", "right_hip", "left_shoulder", "right_shoulder")
 LIMBS = [[f"{side}_{part}" for part in limb] for limb in (LEG, ARM) for side in ("left", "right")]
 
 # The first word that a skeleton has wins, and no joint is taken twice: "shoulder" is the clavicle
 # beside an "arm", "leg" is the shank beside an "upleg", and "foot" is the toe beside an "ankle".
 _WORDS = {
-    "shoulder": "upperarm uparm armupper humerus shldr shldrbend bicep arm shoulder",
-    "elbow": "elbow forearm lowerarm lowarm loarm armlower radius forearmbend",
+    "shoulder": "upperarm uparm uarm armupper humerus shldr shldrbend bicep arm shoulder",
+    "elbow": "elbow forearm lowerarm lowarm loarm farm armlower radius forearmbend",
     "wrist": "wrist hand",
     "hand": "middle1 handmiddle1 middle01 mid1 handtip hand",
     "knee": "knee shin calf lowerleg lowleg loleg leglower tibia shank leg",
@@ -50,6 +52,7 @@ def side_and_word(name: str) -> tuple[str | None, str | None]:
 
 def roles_from_names(names: Sequence[str]) -> dict[str, int]:
     """The index of the name that plays each role, for the roles that the names reveal."""
+    names = _without_common_ending(names)
     free: dict[tuple[str | None, str | None], int] = {}
     for index in sorted(range(len(names)), key=lambda index: len(names[index])):
         free.setdefault(side_and_word(names[index]), index)
@@ -61,3 +64,26 @@ def roles_from_names(names: Sequence[str]) -> dict[str, int]:
                     roles[f"{side}_{part}"] = free.pop((side, word))
                     break
     return roles
+
+
+def names_on_side(names: Sequence[str], side: str) -> list[int]:
+    """The names that have a twin on the other side, as `LUArm` has in `RUArm`."""
+    other, known = "right" if side == "left" else "left", {name.lower() for name in names}
+    return [
+        index
+        for index, name in enumerate(map(str.lower, names))
+        if any(
+            name[: match.start()] + twin + name[match.end() :] in known
+            for word, twin in ((side, other), (side[0], other[0]))
+            for match in re.finditer(word, name)
+        )
+    ]
+
+
+def _without_common_ending(names: Sequence[str]) -> Sequence[str]:
+    """`l_elbow` from `l_elbow_a3f9c`, where most names end in that ID and it says nothing else."""
+    endings = Counter(name.rpartition("_")[2] for name in names if "_" in name)
+    for ending, count in endings.most_common(1):
+        if 2 * count > len(names) > 2 and ending.lower() not in _SIDES:
+            return _without_common_ending([name.removesuffix(f"_{ending}") for name in names])
+    return names

@@ -36,6 +36,8 @@ def straightened(
     Some figures are modelled with bent elbows. An actor's rotations are copied onto them T-pose
     to T-pose, so that bend is in every frame and is not the actor's.
     """
+    if animation.rotations is None:
+        return points
     points = dict(points)
     sideways = unit(points["left_shoulder"][0] - points["right_shoulder"][0])
     for side, outward in zip(SIDES, (sideways, -sideways), strict=True):

@@ -6,7 +6,7 @@ from pydantic import Field
 from rclpy.node import Node
 from sensor_msgs.msg import MultiDOFJointState
 
-from humanoid_motion_opt.capture.load import CaptureOptions, read_capture
+from humanoid_motion_opt.capture.load import FORMATS, CaptureOptions, read_capture
 from humanoid_motion_opt.capture.playback import Playback
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import collect_notices
@@ -20,7 +20,7 @@ _PAUSE = 1.0  # s between two rounds, so that the robot blends into the first fr
 class PlayerOptions(CaptureOptions):
     """What to play."""
 
-    capture: Path | None = Field(None, description="A BVH or AMC file.")
+    capture: Path | None = Field(None, description=f"The capture: {FORMATS}.")
     rate: float | None = Field(
         None, ge=1, le=1000, description="Frames sent a second; by default the capture's own."
     )
@@ -34,14 +34,9 @@ class MocapPlayerNode(Node):
         super().__init__("mocap_player")
         options = self._options = OptionParameters(self, PlayerOptions, read_only=True).get()
         if options.capture is None:
-            raise InputError("the parameter capture must name a BVH or AMC file")
+            raise InputError(f"the parameter capture must name {FORMATS}")
         with collect_notices() as notices:
-            actor = read_capture(
-                options.capture,
-                skeleton=options.skeleton,
-                skeleton_map=options.skeleton_map,
-                fps=options.fps,
-            )
+            actor = read_capture(options.capture, **options.reading())
         for notice in notices:
             self.get_logger().info(notice)
         self._playback = Playback(actor)

@@ -82,7 +82,7 @@ def test_as_windows_saves_it(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("a.csv", "time,a\n0,1", "neither a BVH nor an AMC"),
+        ("a.csv", "time,a\n0,1", "is no capture; give a BVH"),
         ("a.amc", "1\nroot 0 0 0 0 0 0", "needs its ASF skeleton"),
         ("a.asf", ":bonedata", "is a skeleton"),
         ("a.bvh", "HIERARCHY ROOT a {\n}\nMOTION Frames: 0 Frame Time: 1", "no frames"),

@@ -18,6 +18,8 @@ PARTS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
         ("left_{}", "shoulder elbow wrist hip knee ankle", "foot hand collar"),
         ("{}_LEFT", "SHOULDER ELBOW WRIST HIP KNEE ANKLE", "FOOT CLAVICLE HANDTIP"),
         ("J_Bip_L_{}", "UpperArm LowerArm Hand UpperLeg LowerLeg Foot", "Shoulder"),
+        ("Ann_L{}", "UArm FArm Hand Thigh Shin Foot", "Shoulder Toe Index1"),
+        ("l_{}_a3f9c", "shoulder elbow wrist hip knee ankle", "y_shoulder p_shoulder y_hip p_hip"),
     ],
 )
 def test_common_schemes(pattern, words, others):

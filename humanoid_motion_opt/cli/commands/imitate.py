@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from humanoid_motion_opt.capture.load import CaptureOptions, read_capture
+from humanoid_motion_opt.capture.load import FORMATS, read_capture
 from humanoid_motion_opt.cli.flags import options_from, robot_from
 from humanoid_motion_opt.cli.method import add_method, run_method
 from humanoid_motion_opt.cli.output import Outcome
@@ -15,16 +15,19 @@ from humanoid_motion_opt.methods.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="CAPTURE", help="A BVH or AMC file.")
+    parser.add_argument("input", metavar="CAPTURE", help=f"The capture: {FORMATS}.")
     add_method(parser, ImitateOptions)
 
 
 def run(args: argparse.Namespace) -> Outcome:
     options, robot = options_from(args, ImitateOptions), robot_from(args)
-    reading = options.model_dump(include=set(CaptureOptions.model_fields))
     method = partial(imitate, robot, args.input, options)
     return run_method(
-        args, robot, method, _describe, source=partial(read_capture, args.input, **reading)
+        args,
+        robot,
+        method,
+        _describe,
+        source=partial(read_capture, args.input, **options.reading()),
     )
 
 

@@ -11,6 +11,7 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.capture.footwork import Footwork
 from humanoid_motion_opt.capture.load import read_capture
+from humanoid_motion_opt.capture.positions import Capture
 from humanoid_motion_opt.capture.resampling import resampled
 from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.errors import InfeasibleError, InputError
@@ -38,22 +39,22 @@ _SHOWN = 4
 
 def imitate(
     robot: Robot,
-    capture: str | Path,
+    capture: str | Path | Capture,
     options: ImitateOptions | None = None,
     *,
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
-    """A certified motion like that of a BVH or AMC file, from standing pose to standing pose.
+    """A certified motion like that of a capture, from standing pose to standing pose.
+
+    The capture is a BVH, AMC, SMPL (.npz), FBX or glTF file, or an array in a `Capture`.
 
     The report has `feet`, `steps`, `stretch` (the clip's length in the result over its own),
     `slowed` (where, and by which limit) and `fidelity`.
     """
     options = options or ImitateOptions()
     with collect_notices() as notices:
-        actor = read_capture(
-            capture, skeleton=options.skeleton, skeleton_map=options.skeleton_map, fps=options.fps
-        )
+        actor = read_capture(capture, **options.reading())
     result = imitate_actor(robot, actor, options, progress=progress, cancel=cancel)
     return replace(result, notices=(*notices, *result.notices))
 
