@@ -13,8 +13,9 @@ from humanoid_motion_opt.control.execution.lead_in import lead_in
 from humanoid_motion_opt.control.execution.placement import first_soles, placed
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
 from humanoid_motion_opt.control.execution.stops import stops
+from humanoid_motion_opt.control.feed_forward import with_feed_forward
 from humanoid_motion_opt.control.reference import Reference, Track
-from humanoid_motion_opt.dynamics.completion import complete, configurations
+from humanoid_motion_opt.dynamics.completion import configurations
 from humanoid_motion_opt.dynamics.hands import require_modelled
 from humanoid_motion_opt.dynamics.kinematics import pose_error
 from humanoid_motion_opt.errors import HmoError, InputError
@@ -62,11 +63,10 @@ class Plan:
                 yield Track(self.robot, select(track.motion, slice(-1, None)))
 
 
-def prepare(robot: Robot, motion: Motion, rest: Reference) -> Plan:
-    """The way to play `motion` from the pose `rest`."""
+def prepare(robot: Robot, motion: Motion, rest: Reference, *, strict: bool = False) -> Plan:
+    """The way to play `motion` from the pose `rest`. With `strict`, what is unchecked fails."""
     motion = replace(motion, time=motion.time - motion.time[0])
-    certificate = _certified(robot, motion, rest_at_start=True)
-    motion = complete(robot, motion)
+    motion, certificate = _certified(robot, motion, rest_at_start=True, strict=strict)
     assert motion.contacts is not None
     here = placed(robot, motion, rest.soles, np.flatnonzero(rest.contacts))
     on_the_spot = _same_feet(robot, first_soles(robot, here), rest.soles)
@@ -91,26 +91,46 @@ def prepare(robot: Robot, motion: Motion, rest: Reference) -> Plan:
         return led_into(placed(robot, motion, rest.soles, np.array([rear])), 1 - rear)
 
 
-def prepare_window(robot: Robot, window: Motion, rest: Reference) -> tuple[Track, Certificate]:
+def prepare_window(
+    robot: Robot, window: Motion, rest: Reference, *, strict: bool = False
+) -> tuple[Track, Certificate]:
     """A window at its own times, on the soles of `rest`. The supervisor checks its join."""
     if window.duration > LONGEST_WINDOW:
         raise InputError(
             f"the window lasts {window.duration:g} s, and {LONGEST_WINDOW:g} s is the most"
         )
-    certificate = _certified(robot, replace(window, time=window.time - window.time[0]), False)
-    window = complete(robot, window)
+    start = window.time[0]
+    window = replace(window, time=window.time - start)
+    window, certificate = _certified(robot, window, rest_at_start=False, strict=strict)
+    window = replace(window, time=window.time + start)
     assert window.contacts is not None
     if not window.contacts.all():
         raise InputError("a window must keep both feet on the floor")
     return Track(robot, placed(robot, window, rest.soles, np.arange(2))), certificate
 
 
-def _certified(robot: Robot, motion: Motion, rest_at_start: bool) -> Certificate:
+def _certified(
+    robot: Robot, motion: Motion, *, rest_at_start: bool, strict: bool
+) -> tuple[Motion, Certificate]:
+    """The motion with the speeds, efforts and wrenches that will be played, and its certificate.
+
+    A motion that came without them is judged twice: as it was sent, and as it is played.
+    """
+
+    def passed(motion: Motion) -> Certificate:
+        certificate = certify(robot, motion, rest_at_start=rest_at_start, strict=strict)
+        if not certificate.ok:
+            raise NotCertifiedError(certificate)
+        return certificate
+
     require_modelled(robot, motion)
-    certificate = certify(robot, motion, rest_at_start=rest_at_start)
-    if not certificate.ok:
-        raise NotCertifiedError(certificate)
-    return certificate
+    sent = passed(motion)
+    played = with_feed_forward(robot, motion)
+    if set(played.joint_names) == set(motion.joint_names) and all(
+        given is not None for given in (motion.velocities, motion.efforts, motion.wrenches)
+    ):
+        return played, sent
+    return played, replace(passed(played), notices=sent.notices)
 
 
 def _same_feet(robot: Robot, soles: Array, others: Array) -> bool:

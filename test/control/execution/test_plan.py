@@ -5,15 +5,17 @@ import pytest
 from execution_rig import bend, gesture, short_walk, swings
 from support import preset
 
-from humanoid_motion_opt.certificate.certify import check
+from humanoid_motion_opt.certificate.certify import certify, check
 from humanoid_motion_opt.control.execution.plan import NotCertifiedError, prepare, prepare_window
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
+from humanoid_motion_opt.control.feed_forward import with_feed_forward
 from humanoid_motion_opt.control.reference import Track
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.motion.motion import Motion, concatenate, select
 from humanoid_motion_opt.robot.tree import BASE
 
 ROBOT = preset("humanoid30")
+PACKAGE = "humanoid_motion_opt.control.execution"
 
 
 def resting(x=0.0, y=0.0, yaw=0.0, **angles):
@@ -50,6 +52,50 @@ def test_a_motion_with_no_certified_lead_in_is_refused():
 def test_a_motion_that_fails_its_certificate_is_refused():
     with pytest.raises(NotCertifiedError, match="left_elbow"):
         prepare(ROBOT, bend(ROBOT, -1.0, 0.15), resting())
+
+
+@pytest.mark.parametrize("keep", [(), ("efforts",), ("velocities", "efforts", "wrenches")])
+def test_the_efforts_and_wrenches_that_are_played_are_those_that_were_certified(keep, monkeypatch):
+    judged = []
+
+    def recording(robot, motion, **settings):
+        certificate = certify(robot, motion, **settings)
+        judged.extend([motion] * certificate.ok)
+        return certificate
+
+    for name in "plan.certify", "stops.certify", "lead_in.check":
+        monkeypatch.setattr(f"{PACKAGE}.{name}", recording)
+    dropped = {"velocities", "accelerations", "efforts", "wrenches"} - set(keep)
+    motion = replace(short_walk(steps=2), **dict.fromkeys(dropped))
+    made = prepare(ROBOT, motion, resting(1.0, 2.0, 0.5, left_elbow=-1.5))
+    tracks = [*made.tracks, *(stop for stop in made.stops() if stop.end > stop.start)]
+    assert made.lead_in > 0 and len(tracks) > 3
+    for track in tracks:
+        assert any(
+            np.array_equal(motion.efforts, track.motion.efforts)
+            and np.array_equal(motion.wrenches, track.motion.wrenches)
+            for motion in judged
+        )
+
+
+def test_a_load_split_that_fails_the_certificate_is_never_played(monkeypatch):
+    def on_one_foot(robot, motion):
+        played = with_feed_forward(robot, motion)
+        return replace(played, wrenches=played.wrenches * [[2.0], [0.0]])
+
+    monkeypatch.setattr(f"{PACKAGE}.plan.with_feed_forward", on_one_foot)
+    with pytest.raises(NotCertifiedError):
+        prepare(ROBOT, replace(bend(ROBOT), efforts=None, wrenches=None), resting())
+
+
+def test_what_is_unchecked_fails_only_where_that_is_asked():
+    robot = preset("pointmass11")
+    still = gesture(robot, robot.joint_names[0], np.zeros_like, 0.1)
+    rest = Track.still(robot, robot.standing).at(0.0)
+    for make in prepare, prepare_window:
+        make(robot, still, rest)
+        with pytest.raises(NotCertifiedError, match="voltage"):
+            make(robot, still, rest, strict=True)
 
 
 def test_one_pose_with_some_joints_is_a_motion():
