@@ -59,7 +59,7 @@ class Hardware:
         list(unread(self._commands))
         began, delay = time.perf_counter(), np.nan
         self._due = max(self._due + PERIOD, began)
-        self._sensors.publish(reading, stamp)
+        self._sensors.publish(reading, self.plant.time)
         if self._clock is not None:
             self._clock.publish(Clock(clock=stamp))
         self._doorbell.wait(patience)

@@ -13,6 +13,7 @@ from humanoid_motion_opt.control.execution.plan import prepare
 from humanoid_motion_opt.control.execution.run import run_plan
 from humanoid_motion_opt.control.execution.senses import FEET, IMU, JOINTS
 from humanoid_motion_opt.control.execution.supervisor import Supervisor, SupervisorOptions
+from humanoid_motion_opt.control.gains import StabilizerOptions
 from humanoid_motion_opt.methods.walk import WalkOptions, walk
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.plant import Plant, PlantOptions
@@ -52,14 +53,20 @@ def hear_all(senses, reading):
 
 
 class Rig:
-    """`sense(senses, reading)` stands between the plant's sensors and the supervisor."""
+    """`sense(senses, reading)` stands between the plant's sensors and the supervisor.
 
-    def __init__(self, name="humanoid30", q=None, *, enable=True, **plant):
+    The supervisor makes no step while `stalls(time)`.
+    """
+
+    def __init__(self, name="humanoid30", q=None, *, enable=True, period=PERIOD, **plant):
         self.robot = preset(name)
         self.plant = Plant(self.robot, PlantOptions(**plant), q)
-        self.supervisor = Supervisor(self.robot, SupervisorOptions(rate=1 / PERIOD))
+        self.period, self.drive = period, self.plant.options.drive
+        gains = StabilizerOptions(drive=self.drive)
+        self.supervisor = Supervisor(self.robot, SupervisorOptions(rate=1 / period), gains)
+        self.stalls = lambda time: False
         self.sense = hear_all
-        self.commands, self.epoch = [], 0.0
+        self.commands, self.epoch, self._sent_at = [], 0.0, 0.0
         self.run(0.05)
         if enable:
             self.supervisor.enable()
@@ -69,22 +76,26 @@ class Rig:
         return self.supervisor.status()
 
     def run(self, seconds):
-        for _ in range(round(seconds / PERIOD)):
+        for _ in range(round(seconds / self.period)):
+            if self.stalls(self.plant.time):
+                self.plant.step(self.period)
+                continue
             self.sense(self.supervisor.senses, self.plant.read())
             if (command := self.supervisor.step(self.epoch + self.plant.time)) is not None:
                 self._check(command)
                 self.commands.append(command)
                 self.plant.send(command)
-            self.plant.step(PERIOD)
+            self.plant.step(self.period)
 
     def _check(self, command):
         limits, last = self.robot.limits, self.commands[-1] if self.commands else command
         assert ((limits.lower <= command.positions) & (command.positions <= limits.upper)).all()
         assert (np.abs(command.velocities) <= limits.speed).all()
         assert (np.abs(command.efforts) <= limits.torque).all()
-        assert (np.abs(command.positions - last.positions) <= 1.001 * limits.speed * PERIOD).all()
-        rise = 1.001 * limits.torque * PERIOD / RISE_TIME
-        assert (np.abs(command.efforts - last.efforts) <= rise).all()
+        gap, self._sent_at = 1.001 * (self.plant.time - self._sent_at), self.plant.time
+        if self.drive == "impedance":
+            assert (np.abs(command.positions - last.positions) <= limits.speed * gap).all()
+            assert (np.abs(command.efforts - last.efforts) <= limits.torque * gap / RISE_TIME).all()
 
     def play(self, motion, at=np.inf, then=None):
         """Execute a motion, calling `then()` at its time `at`. Gives the plan and the status."""

@@ -1,4 +1,4 @@
-"""Subscriptions that a fixed-rate loop reads for itself.
+"""Subscriptions that their owner reads for itself, when it needs them.
 
 An executor builds its wait set and a task anew for every message, which at five sensor topics and
 500 Hz takes more than a core. This reads them as `rclpy.wait_for_message` does.
@@ -7,19 +7,38 @@ An executor builds its wait set and a task anew for every message, which at five
 from collections.abc import Iterator
 from typing import Any
 
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
 
+class NeverSpun(MutuallyExclusiveCallbackGroup):
+    """The executor neither waits for what is in this group, nor runs it."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
 def no_callback(message: Any) -> None:
-    """For a subscription whose node is never spun."""
+    """For a subscription that is never spun."""
+
+
+def polled(
+    node: Node, kind: Any, topic: str, qos: QoSProfile | int, *, raw: bool = False
+) -> Subscription:
+    """A subscription to be read with `unread`. With `raw`, its messages stay serialized."""
+    return node.create_subscription(
+        kind, topic, no_callback, qos, callback_group=NeverSpun(), raw=raw
+    )
 
 
 def unread(subscription: Subscription) -> Iterator[Any]:
     """Take the messages that are there, oldest first, and no more than its queue holds."""
+    take, kind, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
     for _ in range(subscription.qos_profile.depth):
-        if (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+        if (taken := take(kind, raw)) is None:
             return
         yield taken[0]
 

@@ -23,7 +23,7 @@ run(int(sys.argv[1]))
 
 
 class LoopProcess:
-    """Stands in for the `Supervisor` that it runs, and has `timing` too. Any thread may call."""
+    """Has the methods of `ControlLoop.call`. Any thread may call them."""
 
     def __init__(self, setup: LoopSetup) -> None:
         self._connection, theirs = Pipe()

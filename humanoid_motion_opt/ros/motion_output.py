@@ -9,8 +9,7 @@ import numpy as np
 from humanoid_motion_opt_interfaces.msg import Motion as MotionMessage
 from humanoid_motion_opt_interfaces.msg import Outcome
 from pydantic import Field
-from rclpy.duration import Duration
-from rclpy.exceptions import InvalidTopicNameException
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node, NodeNameNonExistentError
 from trajectory_msgs.msg import JointTrajectory
 
@@ -18,9 +17,13 @@ from humanoid_motion_opt.errors import CancelledError, InputError, unknown_name
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import Options
+from humanoid_motion_opt.ros.controllers import ControllerOptions, declare_controllers
+from humanoid_motion_opt.ros.delivery import Delivery
 from humanoid_motion_opt.ros.motion_messages import to_trajectory
 from humanoid_motion_opt.ros.outcomes import RefusedError
 from humanoid_motion_opt.ros.parameters import OptionParameters
+from humanoid_motion_opt.ros.polled_clock import PolledClock
+from humanoid_motion_opt.ros.sensor_topics import to_stamp
 from humanoid_motion_opt.ros.start_check import StartCheck
 
 _STABILIZER_SERVICE = "humanoid_motion_opt_interfaces/action/Execute_SendGoal"
@@ -45,25 +48,15 @@ class OutputOptions(Options):
     )
 
 
-class SplitOptions(Options):
-    """The controllers that share the robot."""
+class TrajectoryOptions(ControllerOptions):
+    """A controller that is sent whole trajectories."""
 
-    controllers: tuple[str, ...] = Field(
-        (), description="Controllers that each get their own joints on NAME/joint_trajectory."
-    )
-
-
-class ControllerOptions(Options):
-    """One of those controllers."""
-
-    joints: tuple[str, ...] = Field((), description="Exactly the controller's own joints.")
     efforts: bool | None = Field(None, description="Overrides `efforts` for this controller.")
 
 
 @dataclass(frozen=True)
 class _Controller:
-    name: str
-    options: ControllerOptions
+    options: TrajectoryOptions
     publisher: Any
 
 
@@ -74,29 +67,34 @@ class MotionOutput:
         self._node = node
         self._parameters = OptionParameters(node, OutputOptions)
         self._start = StartCheck(node)
-        self._motion = node.create_publisher(MotionMessage, "~/motion", 1)
+        self._now = PolledClock(node)
+        # The node's ended goals expire by its clock, which must not stand still.
+        node.create_timer(1.0, self._now.update, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._delivery = Delivery(node)
         self._whole = node.create_publisher(JointTrajectory, "~/joint_trajectory", 1)
-        names = OptionParameters(node, SplitOptions, read_only=True).get().controllers
-        self._controllers = [self._controller(name) for name in dict.fromkeys(names)]
+        self._controllers = [
+            _Controller(own, node.create_publisher(JointTrajectory, f"{name}/joint_trajectory", 1))
+            for name, own in declare_controllers(node, TrajectoryOptions).items()
+        ]
         self._joints = [joint for item in self._controllers for joint in item.options.joints]
         if twice := [joint for joint, count in Counter(self._joints).items() if count > 1]:
             raise InputError(f"joint '{twice[0]}' is given twice among the controllers")
 
-    def _controller(self, name: str) -> _Controller:
-        try:
-            publisher = self._node.create_publisher(JointTrajectory, f"{name}/joint_trajectory", 1)
-        except InvalidTopicNameException:
-            raise InputError(f"'{name}' is not a controller's name") from None
-        options = OptionParameters(self._node, ControllerOptions, name, read_only=True).get()
-        if not options.joints:
-            raise InputError(f"parameter {name}.joints must list that controller's joints")
-        return _Controller(name, options, publisher)
-
     def publish(self, motion: Motion, message: MotionMessage, cancel: threading.Event) -> None:
         """Send all of it or nothing. `motion` is certified from rest to rest; `message` shows it.
 
-        The start is verified last, after the slow conversions, so that the measurement is fresh.
+        A stabilizer that plays `~/motion` leads into the motion from where the robot is. Otherwise
+        the start is verified, after the slow conversions, so that the measurement is fresh.
         """
+        if motion.grips is not None and motion.grips.any():
+            raise RefusedError(
+                Outcome.INVALID_INPUT,
+                "it is certified only while a hand is fixed to the world, and no controller "
+                "makes sure of that",
+            )
+        if self._delivery.has_player and not cancel.is_set():
+            self._delivery.play(message, cancel)
+            return
         options = self._parameters.get()
         commands = self._commands(motion, options) if options.command_joints else []
         self._start.verify(motion, self._joints if commands[1:] else motion.joint_names)
@@ -108,12 +106,12 @@ class MotionOutput:
         if cancel.is_set():
             raise CancelledError("cancelled")
         if commands[1:]:  # a zero stamp means "on arrival", which differs between controllers
-            start = self._node.get_clock().now() + Duration(seconds=options.start_delay)
+            start = to_stamp(self._now() + options.start_delay)
             for _, trajectory in commands:
-                trajectory.header.stamp = start.to_msg()
+                trajectory.header.stamp = start
         for publisher, trajectory in commands:
             publisher.publish(trajectory)
-        self._motion.publish(message)
+        self._delivery.publish(message)
 
     def _commands(
         self, motion: Motion, options: OutputOptions

@@ -21,7 +21,7 @@ from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.errors import HmoError, InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.monitor import Progress
-from humanoid_motion_opt.options import Options
+from humanoid_motion_opt.options import MethodOptions, Options
 from humanoid_motion_opt.ros.motion_messages import to_motion_message
 from humanoid_motion_opt.ros.motion_output import MotionOutput
 from humanoid_motion_opt.ros.outcomes import (
@@ -35,6 +35,7 @@ from humanoid_motion_opt.ros.parameters import OptionParameters
 from humanoid_motion_opt.ros.robot_source import RobotSource
 from humanoid_motion_opt.ros.running import run_node
 from humanoid_motion_opt.ros.services import Call, Service, find_services
+from humanoid_motion_opt.ros.strictness import StrictOptions, log_unchecked
 from humanoid_motion_opt.ros.worker import Worker
 
 _PROGRESS_PERIOD = 0.1  # s
@@ -69,7 +70,8 @@ class MotionServer(Node):
             for name, service in self._served.items()
             if service.options is not None
         }
-        self._robot = RobotSource(self)
+        self._strict = OptionParameters(self, StrictOptions, read_only=True).get().strict
+        self._robot = RobotSource(self, partial(log_unchecked, self, strict=self._strict))
         self._output = MotionOutput(self)
         self._goals: dict[bytes, threading.Event] = {}
 
@@ -188,17 +190,22 @@ class MotionServer(Node):
         if hasattr(request, "motion"):
             self._check_points("the request", len(request.motion.trajectory.points))
         parameters = self._options.get(service.name)
+        options = parameters.get(request.options) if parameters else None
+        if self._strict and isinstance(options, MethodOptions):
+            options = options.model_copy(update={"strict": True})
         call = Call(
             robot=self._robot.get("" if service.solves else "checker"),
             request=request,
-            options=parameters.get(request.options) if parameters else None,
+            options=options,
             progress=self._reporter(feedback),
             cancel=cancel,
             segment=lambda motion: self._segments.publish(to_motion_message(motion)),
         )
         result = service.serve(call)
         if isinstance(result, Certificate):
-            return certificate_outcome(result), None
+            return certificate_outcome(result.required() if self._strict else result), None
+        if self._strict and not (verdict := result.certificate.required()).ok:
+            return certificate_outcome(verdict), None
         self._check_points("the result", len(result.motion.time))
         outcome, message = result_outcome(result), to_motion_message(result.motion)
         if getattr(request, "publish", False):

@@ -47,14 +47,17 @@ def result_outcome(result: Result) -> Outcome:
         certificate=to_certificate_message(result.certificate),
         solve_seconds=float(result.solve_seconds),
         report=json.dumps(result.report),
-        notices=list(result.notices),
+        notices=list(dict.fromkeys([*result.notices, *result.certificate.notices])),
     )
 
 
 def certificate_outcome(certificate: Certificate) -> Outcome:
     """The verdict on a motion that was checked as it is."""
     outcome = Outcome(
-        code=Outcome.OK, message="certified", certificate=to_certificate_message(certificate)
+        code=Outcome.OK,
+        message="certified",
+        certificate=to_certificate_message(certificate),
+        notices=list(map(text, certificate.notices)),
     )
     if not certificate.ok:
         causes = "; ".join(map(str, certificate.violations[:3]))

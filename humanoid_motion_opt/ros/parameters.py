@@ -1,5 +1,6 @@
 """ROS parameters that follow from pydantic options, and a request's overrides of them."""
 
+from collections.abc import Collection
 from typing import Any, Generic, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -22,11 +23,17 @@ class OptionParameters(Generic[OptionsT]):
 
     Types are left to pydantic, so `1` serves where `1.0` is meant. A value that it refuses is
     refused at start-up with `InputError`, and later by the parameter service. A field whose default
-    is None is a parameter that is not set.
+    is None is a parameter that is not set. The fields `without` get no parameter.
     """
 
     def __init__(
-        self, node: Node, model: type[OptionsT], prefix: str = "", *, read_only: bool = False
+        self,
+        node: Node,
+        model: type[OptionsT],
+        prefix: str = "",
+        *,
+        read_only: bool = False,
+        without: Collection[str] = (),
     ) -> None:
         self._node = node
         self._model = model
@@ -34,7 +41,7 @@ class OptionParameters(Generic[OptionsT]):
         self._defaults: dict[str, Any] = {}
         for field, schema in model.model_json_schema()["properties"].items():
             kinds = [kind for kind in schema.get("anyOf", [schema]) if _fits_a_parameter(kind)]
-            if not kinds:
+            if not kinds or field in without:
                 continue
             name = f"{prefix}.{field}" if prefix else field
             descriptor = ParameterDescriptor(

@@ -1,40 +1,31 @@
-"""ROS time for a node that computes for many ticks at a stretch."""
+"""ROS time for a node that computes for many ticks at a stretch, or seldom needs the time."""
 
-from typing import Any
-
-from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from humanoid_motion_opt.ros.inbox import no_callback, unread
-from humanoid_motion_opt.ros.motion_messages import to_seconds
-from humanoid_motion_opt.ros.sensor_topics import latest
-
-
-class _NeverSpun(MutuallyExclusiveCallbackGroup):
-    def can_execute(self, entity: Any) -> bool:
-        return False
+from humanoid_motion_opt.ros.inbox import NeverSpun, unread
 
 
 class PolledClock:
     """Gives the time in seconds. Simulated time is read when it is asked for.
 
-    The node's own clock would stand still during a callback, and wake the executor on each tick.
+    Left to the executor, the node's clock would stand still during a callback, and every tick
+    would wake the node.
     """
 
     def __init__(self, node: Node) -> None:
-        self._clock, self._ticks, self._now = node.get_clock(), None, 0.0
-        if node.get_parameter("use_sim_time").value:
-            for subscription in list(node.subscriptions):
-                if subscription.msg_type is Clock:
-                    node.destroy_subscription(subscription)
-            self._ticks = node.create_subscription(
-                Clock, "/clock", no_callback, latest(), callback_group=_NeverSpun()
-            )
+        self._node = node
+        self._ticks = [each for each in node.subscriptions if each.msg_type is Clock]
+        for subscription in self._ticks:
+            subscription.callback_group = NeverSpun()
+
+    def update(self) -> None:
+        """Bring `node.get_clock()` up to date."""
+        for subscription in self._ticks:
+            if subscription in self._node.subscriptions:  # `use_sim_time` may have been unset
+                for tick in unread(subscription):
+                    subscription.callback(tick)  # type: ignore[call-arg]
 
     def __call__(self) -> float:
-        if self._ticks is None:
-            return 1e-9 * self._clock.now().nanoseconds
-        for tick in unread(self._ticks):
-            self._now = to_seconds(tick.clock)
-        return self._now
+        self.update()
+        return 1e-9 * self._node.get_clock().now().nanoseconds

@@ -1,5 +1,6 @@
 """The life of a node's process."""
 
+import signal
 import sys
 from collections.abc import Callable
 
@@ -12,6 +13,8 @@ from humanoid_motion_opt.errors import InputError, unknown_name
 
 def run_node(make_node: Callable[[], Node]) -> None:
     """Spin until SIGINT or SIGTERM. Bad parameters end the process with a message and status 2."""
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, _interrupt)
     rclpy.init()
     node = None
     try:
@@ -27,9 +30,21 @@ def run_node(make_node: Callable[[], Node]) -> None:
         if rclpy.ok():  # else a signal closed the context under a call that was using it
             raise
     finally:
+        _ignore_signals()
         if node is not None:
             node.destroy_node()
         rclpy.try_shutdown()
+
+
+def _interrupt(*_: object) -> None:
+    """The first signal ends the spinning. No later one cuts short the node's orderly end."""
+    _ignore_signals()
+    raise KeyboardInterrupt
+
+
+def _ignore_signals() -> None:
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: None)
 
 
 def _warn_of_unused_parameters(node: Node) -> None:

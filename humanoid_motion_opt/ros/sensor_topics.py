@@ -2,19 +2,32 @@
 
 from array import array
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import WrenchStamped
+from geometry_msgs.msg import Quaternion, Vector3, Wrench, WrenchStamped
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Header
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.execution.senses import FEET, IMU, JOINTS, Senses
 from humanoid_motion_opt.control.signals import Reading
-from humanoid_motion_opt.ros.inbox import no_callback, unread
-from humanoid_motion_opt.ros.motion_messages import to_seconds
+from humanoid_motion_opt.ros.inbox import polled
+from humanoid_motion_opt.ros.serialized import (
+    JointStateReader,
+    Template,
+    after_header,
+    placeholders,
+    stamp_of,
+    unread_bytes,
+)
+
+# Among the numbers of an Imu: orientation and angular velocity, and the orientation's variance.
+_IMU_VALUES, _IMU_VARIANCE = np.array([0, 1, 2, 3, 13, 14, 15]), 4
 
 
 def latest(depth: int = 1) -> QoSProfile:
@@ -43,7 +56,7 @@ class JointOrder:
 
     def find(self, names: list[str]) -> Array:
         """(2, k): where the robot's joints are in the message, and in the robot."""
-        if names != self._names:
+        if names is not self._names and names != self._names:
             pairs = [
                 (at, self._index[name]) for at, name in enumerate(names) if name in self._index
             ]
@@ -62,12 +75,13 @@ class SensorListener:
         senses: Senses,
         feet: bool,
     ) -> None:
-        self.joints = node.create_subscription(JointState, topics[JOINTS], no_callback, latest(8))
-        self._imu = node.create_subscription(Imu, topics[IMU], no_callback, latest())
+        self.joints = polled(node, JointState, topics[JOINTS], latest(8), raw=True)
+        self._imu = polled(node, Imu, topics[IMU], latest(), raw=True)
         self._feet = {
-            name: node.create_subscription(WrenchStamped, topics[name], no_callback, latest())
+            name: polled(node, WrenchStamped, topics[name], latest(), raw=True)
             for name in (FEET if feet else ())
         }
+        self._reader = JointStateReader()
         self._senses, self._names, self._order = senses, joint_names, JointOrder(joint_names)
         self._state = np.zeros((2, len(joint_names)))
         self._missing = np.ones(len(joint_names), bool)
@@ -75,34 +89,32 @@ class SensorListener:
     def read(self) -> bool:
         """Take what has come. True if that completes a new state of the joints."""
         hear = self._senses.hear
-        for imu in unread(self._imu):
-            turn, spin = imu.orientation, imu.angular_velocity
-            values = np.array([turn.x, turn.y, turn.z, turn.w, spin.x, spin.y, spin.z])
-            if imu.orientation_covariance[0] == -1:
+        for data in unread_bytes(self._imu):
+            values = after_header(data, 16)
+            if values[_IMU_VARIANCE] == -1:
                 self._senses.reject(IMU, "gives no orientation; put an IMU filter in between")
             else:
-                hear(IMU, values, to_seconds(imu.header.stamp))
+                hear(IMU, values[_IMU_VALUES], stamp_of(data))
         for name, subscription in self._feet.items():
-            for message in unread(subscription):
-                force, moment = message.wrench.force, message.wrench.torque
-                values = np.array([force.x, force.y, force.z, moment.x, moment.y, moment.z])
-                hear(name, values, to_seconds(message.header.stamp))
-        return sum(self._hear_joints(message) for message in unread(self.joints)) > 0
+            for data in unread_bytes(subscription):
+                hear(name, after_header(data, 6), stamp_of(data))
+        return sum(map(self._hear_joints, unread_bytes(self.joints))) > 0
 
-    def _hear_joints(self, message: JointState) -> bool:
-        theirs, ours = self._order.find(message.name)
+    def _hear_joints(self, data: bytes) -> bool:
+        names, positions, velocities = self._reader.read(data)
+        theirs, ours = self._order.find(names)
         if not len(ours):
             return False
-        if not len(message.name) == len(message.position) == len(message.velocity):
+        if not len(names) == len(positions) == len(velocities):
             self._senses.reject(JOINTS, "must have a position and a velocity for each name")
             return False
-        self._state[:, ours] = np.array([message.position, message.velocity])[:, theirs]
+        self._state[0][ours], self._state[1][ours] = positions[theirs], velocities[theirs]
         self._missing[ours] = False
         if self._missing.any():
             self._senses.lacks(JOINTS, self._names[int(self._missing.argmax())])
             return False
         self._missing[:] = True
-        self._senses.hear(JOINTS, self._state.flatten(), to_seconds(message.header.stamp))
+        self._senses.hear(JOINTS, self._state.flatten(), stamp_of(data))
         return True
 
 
@@ -111,28 +123,39 @@ class SensorPublisher:
 
     def __init__(self, node: Node, joint_names: Sequence[str], frames: Mapping[str, str]) -> None:
         """`frames` has the frame of the IMU and of each foot sensor that there is, by topic."""
-        self._joints = JointState(name=list(joint_names))
-        self._imu = Imu()
-        self._imu.linear_acceleration_covariance[0] = -1.0
-        self._feet = {name: WrenchStamped() for name in FEET if name in frames}
-        self._topics = []
-        for name, message in {IMU: self._imu, **self._feet, JOINTS: self._joints}.items():
-            message.header.frame_id = frames.get(name, "")
-            self._topics.append((node.create_publisher(type(message), name, 1), message))
+        self._topics: dict[str, tuple[Publisher, Template]] = {}
 
-    def publish(self, reading: Reading, stamp: Time) -> None:
-        """One message on each topic."""
-        self._joints.position = doubles(reading.positions)
-        self._joints.velocity = doubles(reading.velocities)
-        turn, spin = self._imu.orientation, self._imu.angular_velocity
-        turn.x, turn.y, turn.z, turn.w = reading.orientation.tolist()
-        spin.x, spin.y, spin.z = reading.angular_velocity.tolist()
+        def add(topic: str, message: Any, marks: list[list[float]]) -> None:
+            message.header = Header(frame_id=frames.get(topic, ""))
+            publisher = node.create_publisher(type(message), topic, 1)
+            self._topics[topic] = publisher, Template(message, marks)
+
+        (x, y, z, w), spin = marks = placeholders(4, 3)
+        imu = Imu(orientation=Quaternion(x=x, y=y, z=z, w=w), angular_velocity=_vector(spin))
+        imu.linear_acceleration_covariance[0] = -1.0
+        add(IMU, imu, marks)
+        (mark,) = placeholders(6)
+        wrench = Wrench(force=_vector(mark[:3]), torque=_vector(mark[3:]))
+        for name in FEET:
+            if name in frames:
+                add(name, WrenchStamped(wrench=wrench), [mark])
+        marks = placeholders(len(joint_names), len(joint_names))
+        add(JOINTS, JointState(name=list(joint_names), position=marks[0], velocity=marks[1]), marks)
+
+    def publish(self, reading: Reading, seconds: float) -> None:
+        """One message on each topic, with that stamp."""
+        values: dict[str, Sequence[Array]] = {
+            IMU: (reading.orientation, reading.angular_velocity),
+            JOINTS: (reading.positions, reading.velocities),
+        }
         if reading.wrenches is not None:
-            for message, values in zip(
-                self._feet.values(), reading.wrenches.tolist(), strict=False
-            ):
-                force, moment = message.wrench.force, message.wrench.torque
-                force.x, force.y, force.z, moment.x, moment.y, moment.z = values
-        for publisher, message in self._topics:
-            message.header.stamp = stamp
-            publisher.publish(message)
+            values.update(zip(FEET, reading.wrenches[:, None], strict=True))
+        for topic, (publisher, template) in self._topics.items():
+            for field, numbers in zip(template.fields, values[topic], strict=True):
+                field[:] = numbers
+            template.stamp(seconds)
+            publisher.publish(bytes(template))
+
+
+def _vector(values: Sequence[float]) -> Vector3:
+    return Vector3(x=values[0], y=values[1], z=values[2])

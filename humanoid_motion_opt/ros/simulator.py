@@ -20,6 +20,7 @@ from trajectory_msgs.msg import JointTrajectory
 from humanoid_motion_opt.control.execution.senses import FEET, IMU
 from humanoid_motion_opt.control.signals import Command
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.ros.inbox import Doorbell, unread
@@ -28,6 +29,7 @@ from humanoid_motion_opt.ros.parameters import OptionParameters
 from humanoid_motion_opt.ros.robot_source import RobotSource
 from humanoid_motion_opt.ros.running import run_node
 from humanoid_motion_opt.ros.sensor_topics import JointOrder, SensorPublisher, latest, to_stamp
+from humanoid_motion_opt.ros.serialized import Template
 from humanoid_motion_opt.ros.status_topics import diagnosis
 from humanoid_motion_opt.simulation.plant import Plant, PlantOptions
 
@@ -70,6 +72,7 @@ class SimulatorNode(Node):
         )
         self._doorbell = Doorbell(self, self._commands)
         self._clock_topic = self.create_publisher(Clock, "/clock", 1)
+        self._tick = Template(Clock(), [])
         self._truth = self.create_publisher(Odometry, "~/ground_truth", 10)
         self._tf = self.create_publisher(TFMessage, "/tf", 10) if TFMessage else None
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -83,9 +86,12 @@ class SimulatorNode(Node):
     def _on_robot(self, robot: Robot) -> None:
         if self._plant is not None:
             raise InputError("the simulator keeps its first robot")
-        plant = self._plant = Plant(robot, self._options)
+        with collect_notices() as notices:
+            plant = self._plant = Plant(robot, self._options)
+        for text in notices:
+            self.get_logger().warning(text)
         self._root = robot.tree.link_name(BASE - 1)
-        self._order = JointOrder(robot.joint_names)
+        self._order, self._reading = JointOrder(robot.joint_names), plant.read()
         imu, feet = robot.spec.sensors.imu, robot.spec.sensors.feet
         frames = {IMU: imu.link if imu else self._root}
         if feet and self._options.foot_sensors:
@@ -101,9 +107,10 @@ class SimulatorNode(Node):
             time.sleep(max(self._due - time.monotonic(), 0.0))
             self._due += period / self._options.real_time_factor
             self._take_commands()  # those that come this late answer no reading
-            stamp = to_stamp(plant.time)
-            self._sensors.publish(plant.read(), stamp)
-            self._clock_topic.publish(Clock(clock=stamp))
+            self._reading = plant.read()
+            self._sensors.publish(self._reading, plant.time)
+            self._tick.stamp(plant.time)
+            self._clock_topic.publish(bytes(self._tick))
             self._await_command()
             plant.step(period)
         self._report(plant)
@@ -125,23 +132,26 @@ class SimulatorNode(Node):
         if self._plant is None:
             return False
         try:
-            self._plant.send(self._command(message, len(self._plant.robot.joint_names)))
+            self._plant.send(self._command(message, self._plant))
         except InputError as error:
             self.get_logger().warning(f"command ignored: {error}", throttle_duration_sec=1.0)
             return False
         self._commanded = True
         return True
 
-    def _command(self, message: JointTrajectory, joints: int) -> Command:
+    def _command(self, message: JointTrajectory, plant: Plant) -> Command:
+        joints, torque_alone = len(plant.robot.joint_names), self._options.drive == "effort"
         theirs, ours = self._order.find(message.joint_names)
         if len(message.points) != 1 or not len(set(ours.tolist())) == len(ours) == joints:
             raise InputError("it must have one point, and each of the robot's joints once")
         point, values = message.points[0], np.zeros((3, joints))
+        if torque_alone:  # where the drives hold if this command is the last
+            values[0] = self._reading.positions
         for row, given in enumerate((point.positions, point.velocities, point.effort)):
             if len(given) == len(message.joint_names):
                 values[row, ours] = np.array(given)[theirs]
-            elif len(given) or row == 0:
-                raise InputError("it must have one value for each joint")
+            elif len(given) or row == 2 * torque_alone:
+                raise InputError(f"{self._options.drive} drives need a value for each joint")
         if not np.abs(values).max() < 1e9:
             raise InputError("it holds a value that is NaN or infinite")
         return Command(*values)

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 from humanoid_motion_opt_interfaces.action import Execute
@@ -23,21 +24,31 @@ from humanoid_motion_opt.control.execution.senses import FEET, IMU, JOINTS
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError, Mode, Status
 from humanoid_motion_opt.control.execution.supervisor import Supervisor
 from humanoid_motion_opt.control.stabilizer import StabilizerOptions
+from humanoid_motion_opt.control.workable import require_workable
 from humanoid_motion_opt.errors import HmoError, InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.screening import screen
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.ros.control_loop import CLOCK, COMMAND, LoopOptions, LoopSetup, Timing
+from humanoid_motion_opt.ros.command_topics import COMMAND, StreamOptions, require_cover
+from humanoid_motion_opt.ros.control_loop import (
+    CLOCK,
+    EXECUTE,
+    REPORT_PERIOD,
+    STATE,
+    LoopOptions,
+    LoopSetup,
+)
+from humanoid_motion_opt.ros.controllers import declare_controllers
+from humanoid_motion_opt.ros.delivery import result_topic
 from humanoid_motion_opt.ros.loop_process import LoopProcess
 from humanoid_motion_opt.ros.motion_messages import from_motion_message, to_seconds
 from humanoid_motion_opt.ros.outcomes import RefusedError, certificate_outcome, error_outcome, text
 from humanoid_motion_opt.ros.parameters import OptionParameters
 from humanoid_motion_opt.ros.robot_source import RobotSource
 from humanoid_motion_opt.ros.running import run_node
-from humanoid_motion_opt.ros.status_topics import StatusTopics
+from humanoid_motion_opt.ros.status_topics import StatusTopics, Timing
+from humanoid_motion_opt.ros.strictness import StrictOptions, log_unchecked
 from humanoid_motion_opt.ros.worker import Worker
-
-_REPORT_PERIOD = 0.05
 
 
 class StabilizerNode(Node):
@@ -51,7 +62,9 @@ class StabilizerNode(Node):
         for subscription in list(self.subscriptions):  # of /clock, which only the loop follows
             self.destroy_subscription(subscription)
         self._options = OptionParameters(self, LoopOptions, read_only=True).get()
-        self._gains = OptionParameters(self, StabilizerOptions, "gains", read_only=True).get()
+        self._strict = OptionParameters(self, StrictOptions, read_only=True).get().strict
+        self._gains = self._declare_gains()
+        self._controllers = declare_controllers(self, StreamOptions)
         self._robots = RobotSource(self, self._on_robot)
         self._topics = StatusTopics(self)
         # The goal or the message under way, and its duration once it is prepared.
@@ -60,22 +73,23 @@ class StabilizerNode(Node):
         self._results = self.create_publisher(WindowResult, "~/reference_result", 10)
         group = ReentrantCallbackGroup()
         self.create_subscription(MotionMessage, "~/reference", self._on_window, 1)
-        self.create_subscription(
+        motions = self.create_subscription(
             MotionMessage, "~/motion", cast(Any, self._on_motion), 1, callback_group=group
         )
+        self._answers = self.create_publisher(WindowResult, result_topic(motions.topic_name), 10)
         self._serve(SetBool, "~/enable", self._enable)
         self._serve(Trigger, "~/stop", lambda _: self._stop("stopped by ~/stop"))
         self._serve(Trigger, "~/tare", lambda _: self._supervisor.tare())
         self._action = ActionServer(
             self,
             Execute,
-            "~/execute",
+            EXECUTE,
             self._on_goal,
             cancel_callback=self._on_cancel,
             callback_group=group,
             result_timeout=30,
         )
-        self.create_timer(_REPORT_PERIOD, self._report, clock=self._wall_clock)
+        self.create_timer(REPORT_PERIOD, self._report, clock=self._wall_clock)
 
     def get_clock(self) -> Clock:
         """Reports and the expiry of goals go on when simulated time does not."""
@@ -95,19 +109,36 @@ class StabilizerNode(Node):
             self._robots.get()
         return cast(Supervisor, self._loop)
 
+    def _declare_gains(self) -> StabilizerOptions:
+        """The parameters `gains.*`, for the node's drive."""
+        gains = OptionParameters(
+            self, StabilizerOptions, "gains", read_only=True, without=["drive"]
+        ).get()
+        drive, efforts = self._options.drive, self._options.efforts
+        feed_forward = gains.feed_forward and (efforts or drive != "impedance")
+        return gains.model_copy(update={"drive": drive, "feed_forward": feed_forward})
+
     def _on_robot(self, robot: Robot) -> None:
+        require_workable(robot, self._gains)
+        require_cover(robot, self._options.drive, self._controllers)
+        log_unchecked(self, robot, self._strict)
         if self._loop is not None:
             if self._loop.status().mode is not Mode.DISABLED:
                 raise InputError("it came while the stabilizer was enabled")
             self._loop.close()
-        topics = {
-            name: self.resolve_topic_name(name) for name in (JOINTS, IMU, *FEET, COMMAND, CLOCK)
-        }
-        name, sim_time = f"{self.get_name()}_loop", self.get_parameter("use_sim_time").value
+        names = [JOINTS, IMU, *FEET, COMMAND, CLOCK, STATE, EXECUTE]
+        names += [own.topic(name) for name, own in self._controllers.items()]
         self._robot = robot
         self._loop = LoopProcess(
             LoopSetup(
-                name, self.get_namespace(), topics, sim_time, robot, self._options, self._gains
+                f"{self.get_name()}_loop",
+                self.get_namespace(),
+                {name: self.resolve_topic_name(name) for name in names},
+                self.get_parameter("use_sim_time").value,
+                robot,
+                self._options,
+                self._gains,
+                self._controllers,
             )
         )
 
@@ -141,8 +172,18 @@ class StabilizerNode(Node):
                 self._stop("cancelled")
         return CancelResponse.ACCEPT
 
+    def _watch(self, goal_id: bytes) -> None:
+        """Tell the loop which goal to answer if this process ends."""
+        if self._loop is not None:
+            with suppress(ExecutionError):
+                self._loop.watch(goal_id)
+
     async def _on_goal(self, goal: Any) -> Execute.Result:
+        if first := self._goal is None:
+            self._watch(bytes(goal.goal_id.uuid))
         result = await self._execute(goal.request.motion, goal)
+        if first:
+            self._watch(b"")
         goal.request.motion = MotionMessage()  # the server keeps an ended goal for a while
         if result.outcome.code == Outcome.OK:
             goal.succeed()
@@ -153,9 +194,18 @@ class StabilizerNode(Node):
         return result
 
     async def _on_motion(self, message: MotionMessage) -> None:
-        await self._execute(message, None)
+        """It is answered once: when it starts, or else when it is refused."""
+        stamps = [message.base.header.stamp]
 
-    async def _execute(self, message: MotionMessage, goal: Any) -> Execute.Result:
+        def answer(outcome: Outcome) -> None:
+            if stamps:
+                self._answers.publish(WindowResult(stamp=stamps.pop(), outcome=outcome))
+
+        answer((await self._execute(message, None, answer)).outcome)
+
+    async def _execute(
+        self, message: MotionMessage, goal: Any, on_start: Callable[[Outcome], None] | None = None
+    ) -> Execute.Result:
         result, cancel = Execute.Result(), threading.Event()
         if goal is not None and goal.is_cancel_requested:
             cancel.set()
@@ -164,9 +214,8 @@ class StabilizerNode(Node):
                 raise RefusedError(Outcome.BUSY, "a motion is under way; wait for it, or stop it")
             self._goal = goal or message
             try:
-                await self._worker.run(
-                    "a motion", lambda: self._play(message, cancel, result), cancel
-                )
+                work = partial(self._play, message, cancel, result, on_start)
+                await self._worker.run("a motion", work, cancel)
             finally:
                 self._goal = self._duration = None
         except Exception as error:
@@ -176,18 +225,25 @@ class StabilizerNode(Node):
         return result
 
     def _play(
-        self, message: MotionMessage, cancel: threading.Event, result: Execute.Result
+        self,
+        message: MotionMessage,
+        cancel: threading.Event,
+        result: Execute.Result,
+        on_start: Callable[[Outcome], None] | None,
     ) -> None:
         """On the worker's thread."""
         robot, began = self._robots.get("motions"), time.perf_counter()
         rest = self._supervisor.rest()
         with collect_notices() as notices:
-            plan = prepare(robot, screen(from_motion_message(message), robot, "the motion"), rest)
+            motion = screen(from_motion_message(message), robot, "the motion")
+            plan = prepare(robot, motion, rest, strict=self._strict)
         outcome = result.outcome = certificate_outcome(plan.certificate)
         outcome.solve_seconds = time.perf_counter() - began
-        outcome.notices = list(map(text, notices))
+        outcome.notices = [*map(text, notices), *outcome.notices]
         self._duration = plan.duration
-        status = run_plan(self._supervisor, plan, cancel, lambda: time.sleep(_REPORT_PERIOD))
+        started = partial(on_start, outcome) if on_start else None
+        wait = partial(time.sleep, REPORT_PERIOD)
+        status = run_plan(self._supervisor, plan, cancel, wait, started)
         result.lead_in, result.reached = plan.lead_in, float(status.time)
         outcome.message = text(status.problem or f"played {plan.duration:.2f} s of motion")
         if status.problem is not None:
@@ -201,7 +257,7 @@ class StabilizerNode(Node):
                 raise RefusedError(Outcome.BUSY, "a motion is about to start")
             window = from_motion_message(message)
             window = replace(window, time=window.time + to_seconds(stamp))
-            track, certificate = prepare_window(robot, window, footing)
+            track, certificate = prepare_window(robot, window, footing, strict=self._strict)
             self._supervisor.add_window(track, to_seconds(stamp) == 0)
             outcome = certificate_outcome(certificate)
         except Exception as error:
@@ -222,7 +278,7 @@ class StabilizerNode(Node):
         if self._loop is None:
             return
         try:
-            status, timing = self._loop.status(), self._loop.timing()
+            status, timing = self._loop.report(self._topics.wants_estimate)
         except ExecutionError as error:  # the node stays, so that clients and operators hear why
             status, timing = Status(Mode.FAULT, error, "", 0.0), Timing()
         self._topics.publish(self._robot, status, timing)

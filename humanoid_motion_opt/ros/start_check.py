@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from humanoid_motion_opt_interfaces.msg import Outcome
 from pydantic import Field
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 
-from humanoid_motion_opt.files.limits import MAX_JOINTS
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import Options
+from humanoid_motion_opt.ros.inbox import polled, unread
 from humanoid_motion_opt.ros.outcomes import RefusedError
 from humanoid_motion_opt.ros.parameters import OptionParameters
+from humanoid_motion_opt.ros.sensor_topics import latest
 
 
 class StartOptions(Options):
@@ -36,32 +36,28 @@ class StartOptions(Options):
 
 
 class StartCheck:
-    """Listens to `joint_states`, which may come in parts from several publishers."""
+    """Reads `joint_states`, which may come in parts from several publishers, when it is asked."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = OptionParameters(node, StartOptions, "start")
-        self._latest: dict[tuple[str, ...], tuple[float, JointState]] = {}
-        self._subscription = node.create_subscription(
-            JointState, "joint_states", self._on_state, qos_profile_sensor_data
-        )
-
-    def _on_state(self, message: JointState) -> None:
-        names = tuple(message.name)
-        self._latest.pop(names, None)  # the newest goes last
-        self._latest[names] = time.monotonic(), message
-        if len(self._latest) > MAX_JOINTS:
-            del self._latest[next(iter(self._latest))]
+        self._subscription = polled(node, JointState, "joint_states", latest(32))
+        self._ever_heard = False
 
     def verify(self, motion: Motion, joints: Sequence[str]) -> None:
-        """Raise unless these joints rest at the motion's start. It waits: not for the executor."""
+        """Raise unless the robot rests at the motion's start. It waits: not for the executor.
+
+        `joints` must be measured. The motion's other joints count too, where they are.
+        """
         options = self._parameters.get()
-        expected = self._latest or self._node.count_publishers(self._subscription.topic_name)
+        self._ever_heard |= bool(list(unread(self._subscription)))
+        expected = self._ever_heard or self._node.count_publishers(self._subscription.topic_name)
         if not expected and not options.require_joint_states:
             notice("nothing publishes joint_states, so the start was not compared with the robot")
             return
         measured = self._measure(joints, options.timeout)
         start = dict(zip(motion.joint_names, motion.positions[0], strict=True))
+        joints = [name for name in start if name in measured]
         joint = max(joints, key=lambda name: abs(measured[name][0] - start[name]))
         if abs(measured[joint][0] - start[joint]) > options.tolerance:
             raise RefusedError(
@@ -79,12 +75,11 @@ class StartCheck:
 
     def _measure(self, joints: Sequence[str], timeout: float) -> dict[str, tuple[float, float]]:
         """Position and speed of each joint, from messages that arrive from now on."""
-        since = time.monotonic()
+        since, measured = time.monotonic(), {}
         while True:
-            measured = {}
-            for arrival, message in self._latest.copy().values():
-                if arrival >= since:
-                    measured.update(_readings(message))
+            for message in unread(self._subscription):
+                self._ever_heard = True
+                measured.update(_readings(message))
             if not (missing := [joint for joint in joints if joint not in measured]):
                 return measured
             if time.monotonic() > since + timeout:

@@ -1,5 +1,7 @@
 """The stabilizer's state, diagnostics and markers."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point, Vector3
@@ -12,12 +14,41 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.execution.status import Mode, Status
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
-from humanoid_motion_opt.ros.control_loop import Timing
 from humanoid_motion_opt.ros.motion_messages import to_duration
 from humanoid_motion_opt.ros.sensor_topics import doubles, to_stamp
 
 # Diagnostics go out on every change, and otherwise with one report in this many.
 _DIAGNOSE_EVERY = 20
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The ROS time of the control loop's last step, and the pace of its latest steps.
+
+    rate, longest_gap, lateness: on the ROS clock, as `Pace` has them.
+    longest_step: of computing, on the wall clock.
+    late: whether the lateness is more than a motion is played with.
+    """
+
+    now: float = 0.0
+    rate: float = 0.0
+    longest_gap: float = 0.0
+    lateness: float = 0.0
+    longest_step: float = 0.0
+    late: bool = False
+
+
+def state_message(robot: Robot, status: Status, now: float) -> ExecutionState:
+    """The status at the ROS time `now`."""
+    state = ExecutionState(
+        header=Header(stamp=to_stamp(now)),
+        mode=getattr(ExecutionState, status.mode.name),
+        reason=str(status.problem or status.sensors),
+    )
+    if status.rest is not None:
+        state.joint_names = list(robot.joint_names)
+        state.rest_positions = doubles(status.rest.q[BASE:])
+    return state
 
 
 def diagnosis(
@@ -44,17 +75,17 @@ class StatusTopics:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._summary, self._count = "", 0
 
+    @property
+    def wants_estimate(self) -> bool:
+        """Whether anything listens to the markers."""
+        return self._markers.get_subscription_count() > 0
+
     def publish(self, robot: Robot, status: Status, timing: Timing) -> None:
         """Report once."""
-        header = Header(stamp=to_stamp(timing.now))
-        reason = str(status.problem or status.sensors)
-        state = ExecutionState(header=header, reason=reason)
-        state.mode = getattr(ExecutionState, status.mode.name)
-        if status.rest is not None:
-            state.joint_names = list(robot.joint_names)
-            state.rest_positions = doubles(status.rest.q[BASE:])
+        state = state_message(robot, status, timing.now)
+        header, reason = state.header, state.reason
         self._state.publish(state)
-        if self._markers.get_subscription_count():
+        if self.wants_estimate:
             self._markers.publish(_markers(robot, status))
         summary = status.mode.name.lower() + (f": {reason}" if reason else "")
         late = timing.late and status.mode is not Mode.DISABLED
@@ -72,6 +103,7 @@ class StatusTopics:
                 "sensors": status.sensors or "ok",
                 "rate_hz": f"{timing.rate:.0f}",
                 "longest_gap_ms": f"{1e3 * timing.longest_gap:.2f}",
+                "lateness_ms": f"{1e3 * timing.lateness:.2f}",
                 "longest_step_ms": f"{1e3 * timing.longest_step:.2f}",
             }
             summary += "; the control loop is late" * late

@@ -2,9 +2,11 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from builtin_interfaces.msg import Time
 from humanoid_motion_opt_interfaces.action import Execute
 from humanoid_motion_opt_interfaces.msg import Motion as MotionMessage
 from humanoid_motion_opt_interfaces.msg import Outcome
@@ -12,6 +14,7 @@ from rclpy.action import ActionServer
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from ros_support import Client
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
@@ -56,10 +59,10 @@ class Rig:
         publisher = self.client.publisher(JointState, "joint_states")
         return self.client.node.create_timer(0.01, lambda: publisher.publish(JointState(**fields)))
 
-    def publish(self, cancel=None):
+    def publish(self, cancel=None, motion=MOTION):
         def work():
             with collect_notices() as notices:
-                self.output.publish(MOTION, to_motion_message(MOTION), cancel or threading.Event())
+                self.output.publish(motion, to_motion_message(motion), cancel or threading.Event())
             return notices
 
         with ThreadPoolExecutor(1) as thread:
@@ -68,10 +71,10 @@ class Rig:
         self.client.spin(0.05)
         return " ".join(notices)
 
-    def assert_refused(self, code, cause):
+    def assert_refused(self, code, cause, motion=MOTION):
         self.motions.clear(), self.whole.clear()
         with pytest.raises(RefusedError, match=cause) as error:
-            self.publish()
+            self.publish(motion=motion)
         assert error.value.code == code
         self.client.spin(0.05)
         assert not self.motions and not self.whole
@@ -160,6 +163,31 @@ def test_an_unusable_measurement_is_no_measurement(rig, position):
     rig.start({"start.timeout": 0.2})
     rig.measure(name=MOTION.joint_names, position=position)
     rig.assert_refused(Outcome.STALE_STATE, "right")
+
+
+def test_a_joint_with_no_controller_must_be_where_the_motion_has_it(rig):
+    rig.start({**SPLIT, "b.joints": ["right"], "start.timeout": 30})
+    rig.measure(name=MOTION.joint_names, position=[0.1, 0.2, 1.0])
+    rig.assert_refused(Outcome.START_MISMATCH, "neck is at 1.000")
+
+
+@pytest.mark.parametrize("command_joints", [True, False])
+def test_a_motion_with_a_grip_goes_out_on_no_topic(rig, command_joints):
+    rig.start({"command_joints": command_joints})
+    grips = np.zeros((3, 2, 6))
+    grips[1, 0, 2] = 20.0
+    rig.assert_refused(Outcome.INVALID_INPUT, "hand is fixed", replace(MOTION, grips=grips))
+
+
+def test_the_controllers_start_on_simulated_time(rig):
+    rig.start({**SPLIT, "use_sim_time": True})
+    first, _ = (rig.client.listen(JointTrajectory, f"{name}/joint_trajectory") for name in "ab")
+    ticks = rig.client.publisher(Clock, "/clock")
+    rig.client.node.create_timer(0.01, lambda: ticks.publish(Clock(clock=Time(sec=7))))
+    rig.client.until(lambda: rig.nodes[0].get_clock().now().nanoseconds)
+    rig.publish()
+    rig.client.until(lambda: first)
+    assert first[0].header.stamp == Time(sec=7, nanosec=500_000_000)
 
 
 def test_joint_states_can_be_required(rig):

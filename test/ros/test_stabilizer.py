@@ -41,7 +41,7 @@ class Failing(sensor_topics.SensorPublisher):
         if reading.wrenches[:, 2].min() > 30:
             self.loaded_at = reading.time
         if reading.time > self.loaded_at + 0.3:
-            self._topics = self._topics[-3:]
+            self._topics.pop("imu", None)
         super().publish(reading, stamp)
 simulator.SensorPublisher = Failing
 simulator.main()
@@ -195,9 +195,14 @@ def test_a_window_is_followed_and_then_a_silent_sensor_stops_a_walk():
 def test_a_published_walk_outlives_the_server_and_a_killed_simulator_ends_the_next_goal():
     with running("motion_server") as server, nodes(clock_timeout=5) as bench:
         client = bench.client
-        bench.enable()
         client.until(lambda: client.node.count_publishers("/motion_server/motion"))
-        answer = client.call(Walk, "/motion_server/walk", options="{steps: 2}", publish=True)
+        request = {"options": "{steps: 2}", "publish": True}
+        outcome = client.call(Walk, "/motion_server/walk", **request).outcome
+        assert outcome.code == Outcome.NOT_ENABLED
+        assert "did not publish it: the stabilizer refuses it" in outcome.message
+        bench.enable()
+        bench.finish(bench.start(bend(ROBOT)))  # away from the walk's start, so it needs a lead-in
+        answer = client.call(Walk, "/motion_server/walk", **request)
         assert answer.outcome.code == Outcome.OK, answer.outcome.message
         client.until(lambda: bench.states[-1].mode == ExecutionState.EXECUTING)
         server.kill()
@@ -214,12 +219,19 @@ def test_a_published_walk_outlives_the_server_and_a_killed_simulator_ends_the_ne
         assert not client.call(SetBool, "/stabilizer/enable", data=True).success
 
 
-def test_a_stabilizer_killed_in_mid_step_leaves_the_robot_at_rest():
+def test_a_stabilizer_killed_in_mid_step_leaves_the_robot_at_rest_and_its_client_informed():
     with nodes(patience=5) as bench:
         walk, loop = short_walk(steps=6), bench.loop_pid
         bench.enable()
-        bench.start(walk, until=swings(walk)[0].mean())
+        ended = bench.start(walk, until=swings(walk)[0, 0] - 0.1).get_result_async()
+        bench.let_pass(0.2)
         bench.stabilizer.kill()
+        answer = bench.client.result(ended)
+        assert answer.status == GoalStatus.STATUS_ABORTED
+        assert "has ended" in answer.result.outcome.message
+        assert np.abs(swings(walk)[:, 1] - answer.result.reached).min() < 0.06
+        bench.client.until(lambda: bench.states[-1].mode == ExecutionState.DISABLED)
+        assert ExecutionState.STOPPING in [state.mode for state in bench.states]
         bench.client.until(lambda: has_ended(loop))
         bench.assert_stands_still()
         assert 0.02 < bench.truths[-1].pose.pose.position.x < walk.base[-1, 0] - 0.05

@@ -17,10 +17,8 @@ class Guard:
 
     def __init__(self, robot: Robot, command: Command) -> None:
         limits = self._limits = robot.limits
-        self._speed = np.where(np.isfinite(limits.speed), limits.speed, FALLBACK_SPEED)
-        torque = np.where(
-            np.isfinite(limits.torque), limits.torque, robot.weight * robot.com_height
-        )
+        self._speed = limits.speed_or(FALLBACK_SPEED)
+        torque = limits.torque_or(robot.weight * robot.com_height)
         self._rates = self._speed, self._speed / RISE_TIME, torque / RISE_TIME
         self.command = self._within_limits(command.positions, command.velocities, command.efforts)
 

@@ -18,12 +18,16 @@ HORIZON = 30.0
 
 
 def run_plan(
-    supervisor: Supervisor, plan: Plan, cancel: threading.Event, wait: Callable[[], object]
+    supervisor: Supervisor,
+    plan: Plan,
+    cancel: threading.Event,
+    wait: Callable[[], object],
+    started: Callable[[], object] | None = None,
 ) -> Status:
     """Start the plan, keep its stops coming, and return the status once the robot is at rest.
 
     `wait` lets a little time pass. Whoever sets `cancel` should also call `supervisor.stop`, since
-    it is looked at only between two stops.
+    it is looked at only between two stops. `started` is called once the robot is on its way.
     """
     cancelled = ExecutionError(Cause.CANCELLED, "cancelled")
     stops, began = plan.stops(), time.monotonic()
@@ -37,8 +41,11 @@ def run_plan(
                 break
     if cancel.is_set():
         raise cancelled
+    supervisor.rest()  # the loop may have fallen behind since the plan was made
     supervisor.start(plan.tracks, ready, stop is not None)
     try:
+        if started is not None:
+            started()
         while (status := supervisor.status()).moving:
             if cancel.is_set():
                 supervisor.stop(cancelled)

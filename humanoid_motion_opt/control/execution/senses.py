@@ -48,6 +48,13 @@ class Senses:
         """A message came with some of the values. That is a fault only if the rest stay away."""
         self._lacking[sensor] = f"{sensor} for {part}"
 
+    def joints_alone(self, now: float) -> Reading | None:
+        """The joints if they are fresh, with the last word of an IMU that may not be."""
+        if self._ages[JOINTS] > self._timeout or IMU not in self._values:
+            return None
+        joints, imu = self._values[JOINTS].reshape(2, -1), self._values[IMU]
+        return Reading(now, joints[0], joints[1], imu[:4], imu[4:])
+
     def read(self, now: float, dt: float) -> tuple[Reading | None, str]:
         """The sensors that are fresh, and a fault that there is or was since the last call.
 

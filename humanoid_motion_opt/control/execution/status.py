@@ -26,6 +26,7 @@ class Cause(Enum):
     CANCELLED = auto()
     FALL = auto()
     INTERNAL_ERROR = auto()
+    NO_CONTROLLER = auto()
     NOT_ENABLED = auto()
     NOT_FOLLOWING = auto()
     STALE_STATE = auto()
@@ -52,7 +53,8 @@ class Status:
     sensors: what is wrong with the sensors now; empty if nothing is.
     time: on the clock of the motion last started; it stands still once a stop takes over.
     rest: where the present reference ends. It and all below are None while disabled.
-    base, com, zmp, support: as measured, in the reference's world; None without feedback.
+    base, com, zmp, support: as measured, in the reference's world; None without feedback,
+        or if they were not asked for.
     """
 
     mode: Mode

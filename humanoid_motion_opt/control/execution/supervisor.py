@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
+from humanoid_motion_opt.control.drive import Drive
 from humanoid_motion_opt.control.execution.balance import Balance
 from humanoid_motion_opt.control.execution.entry import require_join, standing_track
+from humanoid_motion_opt.control.execution.pace import Pace
 from humanoid_motion_opt.control.execution.senses import Senses
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError, Mode, Status
 from humanoid_motion_opt.control.execution.timeline import Timeline
@@ -37,6 +39,12 @@ class SupervisorOptions(Options):
         0.05, gt=0, le=10, description="A sensor that is silent for longer stops the motion, s."
     )
     foot_sensors: bool = Field(True, description="Read the foot sensors, if the robot has any.")
+    max_lateness: float = Field(
+        0.001,
+        gt=0,
+        description="No motion starts or goes on while gaps between steps have made the commands "
+        "of the last second this much older on average, s.",
+    )
 
 
 class Supervisor:
@@ -54,9 +62,11 @@ class Supervisor:
         self.options = options = options or SupervisorOptions()
         self.feet = options.foot_sensors and robot.spec.sensors.feet is not None
         self.senses = Senses(options.sensor_timeout, self.feet)
+        self.pace = Pace(1 / options.rate)
         self._robot = robot
         self._gains = gains or StabilizerOptions()
         self._stabilizer = Stabilizer(robot, self._gains)
+        self._drive = Drive(robot, self._gains)
         self._timeline = Timeline(Track.still(robot, robot.standing))
         self._balance: Balance | None = None
         self._mode = self._mode_at_rest = Mode.DISABLED
@@ -72,7 +82,8 @@ class Supervisor:
         self._streamed = self._stream_stopped = False
 
     def step(self, now: float) -> Command | None:
-        """The command for this instant; None while disabled."""
+        """What the drives are sent at this instant; None while disabled."""
+        self.pace.record(now - self._now)
         dt = min(max(now - self._now, 1e-6), LONGEST_STEP / self.options.rate)
         self._now = now
         reading, self._sensors = self.senses.read(now, dt)
@@ -84,6 +95,8 @@ class Supervisor:
             return None
         if self._sensors:
             self.fail(ExecutionError(Cause.STALE_STATE, self._sensors))
+        if self._mode is Mode.EXECUTING and (late := self._lateness()):
+            self.stop(late)
         self._pass_stops(dt)
         balance = self._balance
         command = balance.step(reading, self._timeline.advance(dt), dt)
@@ -97,8 +110,8 @@ class Supervisor:
             self._stops.clear()
             if self._mode is Mode.DISABLED:
                 self._balance = None
-                return command.held()
-        return command
+                command = command.held()
+        return self._drive.output(command, reading or self.senses.joints_alone(now))
 
     def enable(self) -> None:
         """Start to hold the measured pose. This also clears a fault."""
@@ -114,6 +127,7 @@ class Supervisor:
         self._balance = Balance(self._robot, self._stabilizer, self._gains, command)
         self._mode = self._mode_at_rest = Mode.HOLDING
         self._problem, self._streamed = None, False
+        self.pace.restart()
 
     def disable(self) -> None:
         """Come to rest, then send no more commands."""
@@ -137,6 +151,12 @@ class Supervisor:
 
     def rest(self) -> Reference:
         """The pose held, from which a motion may start now."""
+        rest = self._held()
+        if late := self._lateness():
+            raise late
+        return rest
+
+    def _held(self) -> Reference:
         self._require(Mode.HOLDING)
         assert self._balance is not None
         joint, error = self._balance.following_error(self._reading())
@@ -147,12 +167,13 @@ class Supervisor:
 
     def start(self, tracks: Sequence[Track], stops: Sequence[Track], more_stops: bool) -> None:
         """Play tracks that follow one another. Each stop branches off them at its own start."""
-        require_join(self._robot, self.rest(), tracks[0].at(tracks[0].start), START_SLACK)
+        require_join(self._robot, self._held(), tracks[0].at(tracks[0].start), START_SLACK)
         self._shift = self._timeline.time - tracks[0].start
         for track in tracks:
             self._timeline.queue(track, self._shift)
         self._mode, self._problem, self._leaves_at = Mode.EXECUTING, None, tracks[-1].end
         self._stops, self._more_stops, self._streamed = deque(stops), more_stops, False
+        self.pace.restart()  # taking in long tracks made a gap, while the robot still stood
 
     def add_stop(self, stop: Track | None) -> None:
         """The next stop of the motion under way; None once there are no more."""
@@ -185,6 +206,8 @@ class Supervisor:
         self._require(Mode.HOLDING, Mode.STREAMING)
         if self._stream_stopped:
             raise ExecutionError(Cause.NOT_ENABLED, "the stream was stopped; enable again")
+        if late := self._lateness():
+            raise late
         return self._timeline.planned(math.inf)
 
     def add_window(self, window: Track, at_once: bool = False) -> None:
@@ -209,17 +232,28 @@ class Supervisor:
         self._mode, self._problem, self._leaves_at = Mode.STREAMING, None, window.end
         self._streamed = True
 
-    def status(self) -> Status:
-        """For reports; cheap enough to ask many times a second."""
+    def status(self, estimate: bool = False) -> Status:
+        """For reports. With `estimate`, it has what the stabilizer measures too."""
         time = min(self._timeline.time - self._shift, self._leaves_at)
         head = self._mode, self._problem, self._sensors, time
         if self._balance is None:
             return Status(*head)
-        rest, estimate = self._timeline.planned(math.inf), self._balance.estimate
-        if estimate is None:
+        rest = self._timeline.planned(math.inf)
+        if not estimate or (measured := self._balance.estimate) is None:
             return Status(*head, rest)
         support = self._stabilizer.support
-        return Status(*head, rest, estimate.base, estimate.com, estimate.zmp, support)
+        return Status(*head, rest, measured.base, measured.com, measured.zmp, support)
+
+    def _lateness(self) -> ExecutionError | None:
+        pace, options = self.pace, self.options
+        if pace.lateness <= options.max_lateness:
+            return None
+        return ExecutionError(
+            Cause.TIME_LIMIT,
+            f"the control loop is {1e3 * pace.lateness:.1f} ms late, and max_lateness is "
+            f"{1e3 * options.max_lateness:g} ms: it makes {pace.rate:.0f} steps a second of "
+            f"{options.rate:g}, with gaps of up to {1e3 * pace.longest_gap:.0f} ms",
+        )
 
     def _pass_stops(self, dt: float) -> None:
         """Never go past the last stop that is ready while more are due."""

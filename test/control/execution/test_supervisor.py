@@ -133,7 +133,7 @@ def test_a_stabilizer_that_gives_nan_never_reaches_the_joints(monkeypatch):
     monkeypatch.setattr(Stabilizer, "step", lambda *_: broken)
     rig.assert_rests_on_both_feet(0.1)
     assert (rig.status.mode, rig.status.problem.cause) == (Mode.FAULT, Cause.INTERNAL_ERROR)
-    assert rig.status.zmp is None
+    assert rig.supervisor.status(estimate=True).zmp is None
 
 
 def test_a_controller_that_does_not_follow_stops_the_motion():
@@ -151,8 +151,35 @@ def test_after_a_stall_the_motion_goes_on_from_where_it_was():
     rig.run(0.2)
     before = rig.status.time
     rig.supervisor.step(rig.plant.time + 1.0)
-    assert rig.status.mode is Mode.EXECUTING
+    assert rig.status.moving
     assert rig.status.time - before == pytest.approx(5 * PERIOD)
+
+
+def test_a_late_loop_takes_the_next_stop_and_starts_nothing_until_it_has_caught_up():
+    rig, motion = Rig(noise=1), short_walk()
+    lift, land = swings(motion)[0]
+    _, status = rig.play(
+        motion, lift - 0.1, lambda: setattr(rig, "stalls", lambda time: time % 0.032 < 0.019)
+    )
+    assert (status.mode, status.problem.cause) == (Mode.HOLDING, Cause.TIME_LIMIT)
+    assert "gaps of up to 24 ms" in str(status.problem)
+    assert status.time == pytest.approx(land, abs=0.06)
+    rig.assert_rests_on_both_feet()
+    for start in rig.supervisor.rest, rig.supervisor.footing:
+        assert "ms late" in str(refusal(start))
+    rig.stalls = lambda time: False
+    rig.run(1.0)
+    rig.supervisor.rest()
+
+
+@pytest.mark.parametrize("drive", ["impedance", "position"])
+def test_lost_commands_and_a_gap_each_second_do_not_end_a_walk(drive):
+    rig = Rig("g1", period=0.002, drive=drive, noise=1, mass_error=0.05, command_loss=0.1)
+    rig.stalls, motion = lambda time: time % 1 > 0.98, short_walk("g1", 2)
+    _, status = rig.play(motion)
+    assert (status.mode, status.problem) == (Mode.HOLDING, None)
+    rig.assert_rests_on_both_feet(0.3)
+    assert rig.plant.truth().base[0] == pytest.approx(motion.base[-1, 0], abs=0.02)
 
 
 def test_a_clock_that_is_set_back_in_mid_step_does_not_end_the_walk():
