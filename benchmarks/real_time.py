@@ -132,7 +132,8 @@ def measure(robot: str, motion: Motion, real_time: bool, priority: int) -> dict[
         paces = client.diagnostics[first:] or client.diagnostics[-1:]
         client.let_pass(1.0)
         end = client.latest[Odometry].pose.pose.position
-    rates = [float(pace["rate_hz"]) for pace in paces]
+    # The pace starts anew with a motion, and so its first report may have no rate.
+    rates = [rate for pace in paces if (rate := float(pace["rate_hz"]))] or [np.nan]
     return {
         "outcome": "ok" if outcome.code == Outcome.OK else outcome.message,
         "missed_by_mm": 1e3 * float(np.linalg.norm(motion.base[-1, :3] - [end.x, end.y, end.z])),
