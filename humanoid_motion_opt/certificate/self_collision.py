@@ -22,6 +22,7 @@ from humanoid_motion_opt.dynamics.clearance import Segments
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.travel import Travel
 from humanoid_motion_opt.errors import Violation
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.collision.model import NEIGHBOURS, CollisionModel, collision_model
 from humanoid_motion_opt.robot.collision.probe import Probe
 from humanoid_motion_opt.robot.robot import Robot
@@ -44,7 +45,8 @@ def check_self_collision(robot: Robot, time: Array, q: Array, *, measure: bool =
     """
     model = collision_model(robot)
     if not model.pairs:
-        return Check(NAME, "unchecked", note="the URDF has no two shapes that could collide")
+        note = model.left_out_note or "the URDF has no two shapes that could collide"
+        return Check(NAME, "unchecked", note=note)
     if not np.isfinite(q).all():
         return Check(NAME, "failed", note="the motion is not finite")
     if len(q) == 1:
@@ -62,7 +64,7 @@ def check_self_collision(robot: Robot, time: Array, q: Array, *, measure: bool =
         notes.append(f"not checked where joints jump, first at {time[steady.argmin()]:.3f} s")
     if excused:
         notes.append(f"left out, as they touch in the standing pose: {', '.join(excused)}")
-    note = "; ".join(notes)
+    note = "; ".join(filter(None, [*notes, model.left_out_note]))
 
     def violation(encounter: Encounter, distance: float) -> Violation:
         when = float(between(time, encounter.index))
@@ -87,7 +89,7 @@ def check_self_collision(robot: Robot, time: Array, q: Array, *, measure: bool =
                 probe.move(between(q, encounter.index))
                 distance = probe.distance(encounter.a, encounter.b, worst.value, distance)
             worst = violation(encounter, distance) if distance < worst.value else worst
-    return Check(NAME, "passed", worst.value, worst)
+    return Check(NAME, "passed", worst.value, worst, note=note)
 
 
 def _nested(model: CollisionModel, probe: Probe, q: Array) -> list[Encounter]:
@@ -117,6 +119,7 @@ def _encounters(
         travel = Travel(kinematics, model.capsules)
         for links, near in _doubts(model, kinematics, travel):
             for a, b in model.pairs[links]:
+                poll()
                 touching = (a, b) in settled
                 if touching and model.touches_standing(a, b):
                     continue

@@ -12,6 +12,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.clearance import Segments
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.collision.cache import remembered
 from humanoid_motion_opt.robot.collision.model import NEIGHBOURS, CollisionModel, ShapePair
 from humanoid_motion_opt.robot.collision.probe import Probe
@@ -57,6 +58,7 @@ def forbidding(model: CollisionModel, least: Array, q: Array) -> tuple[Array, se
             part = q[start : start + _CHUNK]
             distances = axis_distances(model, pairs[own], part)
             for index in np.flatnonzero((distances < radii[own] + margin).any(axis=1)):
+                poll()
                 probe.move(part[index])
                 if not any(probe.within(*pair, margin / 4) for pair in shapes):
                     continue
@@ -90,11 +92,14 @@ def _measure(model: CollisionModel) -> Array:
             least[own] = np.minimum(least[own], standing[own] - 0.75 * gap)
         else:
             free, contact = _explore(model, probe, shapes, min(margin, gap / 3))
-            if not len(contact) and model.joints_apart[a, b] <= NEIGHBOURS:
+            neighbours = model.joints_apart[a, b] <= NEIGHBOURS
+            if neighbours and not len(contact):
                 least[own] = -np.inf
                 continue
             distances = axis_distances(model, pairs[own], np.concatenate([free, contact]))
-            most = np.minimum(least[own], standing[own] - 0.6 * gap)
+            # Neighbours turn about each other, so their axes near less than their surfaces do.
+            room = min(0.6 * gap, 1.5 * margin) if neighbours else 0.6 * gap
+            most = np.minimum(least[own], standing[own] - room)
             least[own] = _separate(distances[: len(free)], distances[len(free) :], most)
     return least
 
@@ -125,6 +130,7 @@ def _explore(
         return True
 
     for ray in rays:
+        poll()
         low = 0.0
         for high in _STEPS:
             if not clear(robot.standing + high * ray):

@@ -11,6 +11,29 @@ FRICTION_SPEED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
+class SafetyController:
+    """The soft limits and gains of the URDF's `<safety_controller>`; infinite where there are none.
+
+    It brakes a joint ahead of a soft limit, v <= k_position (upper - q). On an effort interface it
+    also bounds the torque, by k_velocity (greatest speed - v).
+    """
+
+    lower: Array
+    upper: Array
+    k_position: Array
+    k_velocity: Array
+
+    def speed_bounds(self, positions: Array) -> tuple[Array, Array]:
+        """The least and greatest speed at these positions (..., joints), rad/s."""
+        acts = np.isfinite(self.k_position)
+        gain = np.where(acts, self.k_position, 1.0)
+        return (
+            np.where(acts, gain * (self.lower - positions), -np.inf),
+            np.where(acts, gain * (self.upper - positions), np.inf),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Limits:
     """The bounds that every motion must keep: rad, rad/s and N m, or m, m/s and N.
 
@@ -31,6 +54,7 @@ class Limits:
     continuous_torque: Array
     rms_window: Array
     mimic_torque: Array
+    safety: SafetyController
 
     @property
     def locked(self) -> Array:

@@ -15,10 +15,12 @@ from humanoid_motion_opt.robot.arm_room import with_arms_clear
 from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms
 from humanoid_motion_opt.robot.joint_settings import joint_settings
 from humanoid_motion_opt.robot.layout import Layout
+from humanoid_motion_opt.robot.plausibility import model_doubts
 from humanoid_motion_opt.robot.posture import guess_standing
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.roles import find_roles
 from humanoid_motion_opt.robot.sole import Sole
+from humanoid_motion_opt.robot.sole_fit import check_soles
 from humanoid_motion_opt.robot.spec import RobotSpec, Role, SoleSpec
 from humanoid_motion_opt.robot.standing import (
     balance_warnings,
@@ -40,9 +42,12 @@ def build_robot(
     spec: RobotSpec, urdf: Urdf, srdf_path: Path | None = None, source: str | None = None
 ) -> Robot:
     """Put `spec` on a URDF. `source` names the spec in messages."""
-    robots = (_build(spec, urdf, srdf_path, source or spec.name, spread) for spread in _SPREADS)
-    first = next(robots)
-    return first if spec.standing else with_arms_clear(first, robots)
+    source = source or spec.name
+    robots = (_build(spec, urdf, srdf_path, source, spread) for spread in _SPREADS)
+    robot = next(robots) if spec.standing else with_arms_clear(next(robots), robots)
+    with _section(source, "soles"):
+        misfits = tuple(check_soles(robot))
+    return replace(robot, warnings=(*robot.warnings, *misfits, *model_doubts(robot)))
 
 
 def _build(

@@ -19,7 +19,7 @@ from humanoid_motion_opt.robot.roles import pelvis_link
 from humanoid_motion_opt.robot.urdf_cleaning import Urdf
 from humanoid_motion_opt.robot.urdf_xml import number, numbers, origin
 
-_TAGS = ("collision", "visual")
+SHAPE_TAGS = ("collision", "visual")
 _UP = np.array([0.0, 0.0, 1.0])
 # In leg lengths: how far above the floor a point still bears, the least side of a sole, and that of
 # a tilted face that is no mere facet of a round shape.
@@ -51,7 +51,7 @@ class Foot:
 
     def measured(self) -> Footprint | None:
         """From collision shapes, else visual ones, else frames such as those of load cells."""
-        for tag in _TAGS:
+        for tag in SHAPE_TAGS:
             points = self._points(tag)
             if len(points) and (found := self._resting(points, f"its {tag} shapes")):
                 return found
@@ -83,13 +83,13 @@ class Foot:
         shapes = [
             points
             for link, link_to_world in self._parts
-            for points in _shape_points(link, tag, link_to_world, self._folder)
+            for points in shape_points(link, tag, link_to_world, self._folder)
         ]
         return np.vstack(shapes) if shapes and all(map(len, shapes)) else np.empty((0, 3))
 
     def _ankle_height(self, depth_of_mass: float) -> float:
         """The lowest point of shapes or frames; failing that, a foot's mass lies 2/3 down."""
-        for points in map(self._points, _TAGS):
+        for points in map(self._points, SHAPE_TAGS):
             if len(points) and points[:, 2].min() < self.ankle[2]:
                 return float(self.ankle[2] - points[:, 2].min())
         lowest = self.ankle[2] - min(pose[2, 3] for _, pose in self._parts)
@@ -135,9 +135,7 @@ class Foot:
         return Footprint(pose, corners - [0.0, middle], basis)
 
 
-def _shape_points(
-    link: ET.Element, tag: str, link_to_world: Array, folder: Path
-) -> Iterator[Array]:
+def shape_points(link: ET.Element, tag: str, link_to_world: Array, folder: Path) -> Iterator[Array]:
     """For each shape, points in the world on which it could rest; none if its mesh is missing."""
     for element in link.findall(tag):
         if (geometry := element.find("geometry/*")) is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, listed, unknown_name
-from humanoid_motion_opt.robot.actuators import Actuators, Limits
+from humanoid_motion_opt.robot.actuators import Actuators, Limits, SafetyController
 from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.spec import JointSpec
 from humanoid_motion_opt.robot.tree import BASE, Tree
@@ -72,6 +72,12 @@ def joint_settings(
         continuous_torque=settings["continuous_torque"],
         rms_window=settings["rms_window"],
         mimic_torque=mimic_torque,
+        safety=SafetyController(
+            np.minimum(stated.safety.lower[own], lower),
+            np.maximum(stated.safety.upper[own], upper),
+            stated.safety.k_position[own],
+            stated.safety.k_velocity[own],
+        ),
     )
     actuators = Actuators(**{key: settings[key] for key in Actuators.__dataclass_fields__})
     warnings = *_widenings(given, believed, tree), *_warnings(limits, actuators, tree, urdf)

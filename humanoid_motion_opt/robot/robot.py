@@ -68,6 +68,11 @@ class Robot:
         return tuple(warning for warning in self.warnings if isinstance(warning, Doubt))
 
     @property
+    def folder(self) -> Path:
+        """Where its meshes are looked for."""
+        return self.urdf_path.parent if self.urdf_path else Path.cwd()
+
+    @property
     def weight(self) -> float:
         """N."""
         return self.mass * GRAVITY

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.options import Schema
@@ -33,6 +33,13 @@ class FrameSpec(Schema):
     def _from_name(cls, value: Any) -> Any:
         return {"link": value} if isinstance(value, str) else value
 
+    @field_validator("rpy")
+    @classmethod
+    def _in_radians(cls, rpy: Vector) -> Vector:
+        if max(map(abs, rpy)) > 6.3:
+            raise ValueError("it looks like degrees; angles are in radians")
+        return rpy
+
     def frame_in(self, tree: Tree) -> Frame:
         """Raises `InputError` if the tree has no such link."""
         link, offset = tree.frame(self.link), np.eye(4)
@@ -45,6 +52,7 @@ class SoleSpec(FrameSpec):
     """A flat sole. Its frame lies on the floor with x forward and z up."""
 
     corners: tuple[tuple[float, float], ...] = Field(min_length=3, max_length=16)
+    beyond_urdf: bool = Field(False, description="the real foot is not as the URDF draws it")
 
 
 class SolesSpec(Schema):
@@ -116,3 +124,10 @@ class RobotSpec(Schema):
     joint_order: tuple[str, ...] | None = Field(None, description="of files with no header")
     sensors: SensorSpec = Field(default_factory=SensorSpec)
     collision: CollisionSpec = Field(default_factory=CollisionSpec)
+
+    @field_validator("friction")
+    @classmethod
+    def _possible(cls, friction: float) -> float:
+        if friction > 2:
+            raise ValueError(f"no sole has {friction:g}; rubber has 0.5 to 1, and 2 is the most")
+        return friction

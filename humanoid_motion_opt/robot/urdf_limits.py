@@ -7,6 +7,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.actuators import SafetyController
 from humanoid_motion_opt.robot.tree import BASE, Tree
 from humanoid_motion_opt.robot.urdf_cleaning import NO_LIMIT
 from humanoid_motion_opt.robot.urdf_xml import numbers
@@ -27,6 +28,7 @@ class StatedLimits:
 
     values: dict[str, Array]
     doubted: dict[str, Array]
+    safety: SafetyController
 
 
 def stated_limits(tree: Tree, urdf: str) -> StatedLimits:
@@ -37,7 +39,8 @@ def stated_limits(tree: Tree, urdf: str) -> StatedLimits:
     speed, odd_speed = _ratings(model.velocityLimit, own, ABSURD_SPEED, uniform=10.0)
     absurd = _ABSURD_TORQUE * max(tree.masses.sum(), 1.0)
     torque, odd_torque = _ratings(model.effortLimit, own, absurd, uniform=100.0)
-    lower, upper, odd_range = _ranges(tree, ET.fromstring(urdf))
+    safety = _safety_controllers(tree, ET.fromstring(urdf))
+    lower, upper, odd_range = _ranges(tree, safety)
 
     for axis, joint in zip(*np.nonzero(tree.drives), strict=True):
         if axis != own[joint] and tree.offset is not None:
@@ -50,6 +53,7 @@ def stated_limits(tree: Tree, urdf: str) -> StatedLimits:
     return StatedLimits(
         {"lower": lower, "upper": upper, "speed": speed, "torque": torque},
         {"lower": odd_range, "upper": odd_range.copy(), "speed": odd_speed, "torque": odd_torque},
+        safety,
     )
 
 
@@ -61,7 +65,22 @@ def _ratings(stated: Array, own: Array, absurd: float, uniform: float) -> tuple[
     return np.where(blank, np.inf, stated), odd | blank
 
 
-def _ranges(tree: Tree, robot: ET.Element) -> tuple[Array, Array, Array]:
+def _safety_controllers(tree: Tree, robot: ET.Element) -> SafetyController:
+    """By axis. Soft limits of 0 to 0 and gains of 0 are the defaults of an unfilled element."""
+    joints = {joint.attrib["name"]: joint for joint in robot.findall("joint")}
+    keys = ("soft_lower_limit", "soft_upper_limit", "k_position", "k_velocity")
+    values = np.tile([-np.inf, np.inf, np.inf, np.inf], (tree.model.nv, 1))
+    for axis, name in enumerate(list(tree.model.names)[1 + BASE :], start=BASE):
+        joint, row = joints[name], values[axis]
+        for index, key in enumerate(keys):
+            (row[index],) = numbers(joint, "safety_controller", key, str(row[index]), huge=True)
+        if row[0] == row[1] == 0 or joint.get("type") == "continuous":
+            row[:2] = -np.inf, np.inf
+    values[:, 2:][values[:, 2:] <= 0] = np.inf
+    return SafetyController(*values.T)
+
+
+def _ranges(tree: Tree, safety: SafetyController) -> tuple[Array, Array, Array]:
     """Lower and upper position limits, and which ranges are doubted."""
     model, own = tree.model, tree.joint_axes
     lower, upper = model.lowerPositionLimit.copy(), model.upperPositionLimit.copy()
@@ -69,21 +88,15 @@ def _ranges(tree: Tree, robot: ET.Element) -> tuple[Array, Array, Array]:
     filler = _is_common(span, own) & (span > 6.0)
     blank = _blanks((lower == 0) & (upper == 0), filler | (span >= ABSURD_RANGE), own)
     lower[blank | (lower <= -NO_LIMIT)], upper[blank | (upper >= NO_LIMIT)] = -np.inf, np.inf
-    joints = {joint.attrib["name"]: joint for joint in robot.findall("joint")}
-    for axis, name in enumerate(list(model.names)[1 + BASE :], start=BASE):
-        low, high = (
-            numbers(joints[name], "safety_controller", f"soft_{end}_limit", default, huge=True)[0]
-            for end, default in (("lower", "-inf"), ("upper", "inf"))
+    free = lower < upper
+    low, high = np.maximum(lower, safety.lower), np.minimum(upper, safety.upper)
+    for axis in np.flatnonzero(free & (low > high)).tolist():
+        raise InputError(
+            f"the <safety_controller> of {model.names[axis + 1]} allows {safety.lower[axis]:g} to "
+            f"{safety.upper[axis]:g}, which leaves nothing of its range {lower[axis]:g} to "
+            f"{upper[axis]:g}; correct the URDF"
         )
-        if low == high == 0 or joints[name].get("type") == "continuous":
-            continue  # written for its gains alone
-        if max(low, lower[axis]) > min(high, upper[axis]) and lower[axis] < upper[axis]:
-            raise InputError(
-                f"the <safety_controller> of {name} allows {low:g} to {high:g}, which leaves "
-                f"nothing of its range {lower[axis]:g} to {upper[axis]:g}; correct the URDF"
-            )
-        if lower[axis] < upper[axis]:
-            lower[axis], upper[axis] = max(low, lower[axis]), min(high, upper[axis])
+    lower[free], upper[free] = low[free], high[free]
     return lower, upper, (upper - lower >= ABSURD_RANGE) | (filler & (upper - lower > 6.0))
 
 

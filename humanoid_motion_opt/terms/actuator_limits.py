@@ -7,11 +7,13 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.robot.tree import BASE
-from humanoid_motion_opt.solver.rows import Limit, Quantity, Rows
+from humanoid_motion_opt.solver.rows import Hinge, Limit, Quantity, Rows
 from humanoid_motion_opt.terms.state import State
 
 # Of speed and voltage. It covers what happens between the nodes.
 _RESERVE = 0.04
+# The cost of a second at twice the continuous torque.
+_OVERLOAD = 30.0
 
 
 @dataclass(frozen=True)
@@ -51,3 +53,24 @@ class ActuatorLimits:
                 at_risk,
             )
             yield within("voltage", voltage, supply, at_risk, "V")
+        yield from self._continuous_torque(state)
+        yield from self._safety_controller(state)
+
+    def _continuous_torque(self, state: State) -> Iterator[Rows]:
+        """A root mean square over seconds would fill the band, so each excess is a cost instead."""
+        rating = state.robot.limits.continuous_torque * (1 - self.reserve)
+        if (rated := np.flatnonzero(np.isfinite(rating))).size:
+            pick, bound = np.eye(len(rating))[rated], np.tile(rating[rated], 2)
+            both = state.torques.mixed(np.vstack([pick, -pick]))
+            yield Hinge("continuous_torque", both, _OVERLOAD, scale=bound, target=bound)
+
+    def _safety_controller(self, state: State) -> Iterator[Rows]:
+        """lower <= q + v / k_position <= upper."""
+        safety, free = state.robot.limits.safety, state.layout.joints
+        if (joints := free[np.isfinite(safety.k_position[free])]).size:
+            pick = np.eye(state.q.shape[1])[BASE + joints]
+            by_speed = pick / (safety.k_position[joints, None] * (1 - _RESERVE))
+            ahead = state.quantity(state.q @ pick.T + state.v @ by_speed.T, pick, by_speed)
+            names = [state.robot.joint_names[joint] for joint in joints]
+            lower, upper = safety.lower[joints], safety.upper[joints]
+            yield Limit("safety_controller", ahead, lower, upper, 0.2, "rad", names)

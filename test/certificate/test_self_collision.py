@@ -24,10 +24,6 @@ def named(check):
 def test_poses_get_the_verdict_of_pinocchio_on_all_pairs(name):
     robot = preset(name)
     oracle, outcomes = Oracle(robot), []
-    # TALOS's SRDF leaves out the force sensor against the forearm's shell.
-    oracle.excused |= {
-        frozenset((f"arm_{s}_5_link", f"wrist_{s}_ft_link")) for s in ("left", "right")
-    }
     for q in random_poses(robot, 40):
         check, touching = verdict(robot, q), oracle.touching(q)
         assert touching <= named(check)

@@ -109,6 +109,19 @@ def test_srdf_and_yaml_decide_the_pairs(tmp_path):
     assert frozenset(("left_thigh", "left_shank")) not in link_pairs(robot)
 
 
+@pytest.mark.parametrize(
+    ("reason", "left_out"), [("Never", 0), ("Default", 0), ("Adjacent", 1), ("User", 1)]
+)
+def test_an_srdf_is_followed_in_its_decisions_and_not_in_its_findings(tmp_path, reason, left_out):
+    (tmp_path / "a.srdf").write_text(
+        f'<robot><disable_collisions link1="left_palm" link2="pelvis" reason="{reason}"/></robot>'
+    )
+    robot = preset("humanoid30")
+    changed = replace(robot, srdf_path=tmp_path / "a.srdf")
+    assert len(link_pairs(robot) - link_pairs(changed)) == left_out
+    assert collision_model(changed).left_out == ({"SRDF": 1} if left_out else {})
+
+
 @pytest.mark.parametrize("text", ["<robot", "<launch/>"])
 def test_a_bad_srdf_is_refused(tmp_path, text):
     (tmp_path / "a.srdf").write_text(text)

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.collision.meshes import subdivided
 from humanoid_motion_opt.robot.collision.shape import Shape
 
@@ -39,6 +40,7 @@ def fit_capsules(shapes: Sequence[Shape], scale: float) -> Capsules:
     """Capsules around the shapes of each moving link. `scale` is the robot's size, m."""
     rows = []
     for axis in sorted({shape.axis for shape in shapes}):
+        poll()
         own = [shape for shape in shapes if shape.axis == axis]
         surfaces = [shape.to_link(shape.triangles) for shape in own if not shape.round]
         fitted = _cover(np.concatenate(surfaces), _PRICE * scale) if surfaces else []

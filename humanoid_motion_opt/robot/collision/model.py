@@ -9,13 +9,15 @@ from threading import Lock
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.collision.cache import remembered
 from humanoid_motion_opt.robot.collision.capsules import Capsules, fit_capsules
-from humanoid_motion_opt.robot.collision.pairs import named_pairs
+from humanoid_motion_opt.robot.collision.pairs import LinkPair, named_pairs
 from humanoid_motion_opt.robot.collision.probe import Probe
 from humanoid_motion_opt.robot.collision.shape import Shape
 from humanoid_motion_opt.robot.collision.urdf_shapes import read_shapes
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
 
 # Links up to this many joints apart belong to one hip, shoulder, wrist or waist.
 NEIGHBOURS = 3
@@ -43,7 +45,7 @@ class CollisionModel:
         self._touching: dict[ShapePair, bool] = {}
         moves = robot.tree.moves
         self.joints_apart: Array = (moves[:, None] ^ moves).sum(axis=-1)
-        self._named = named_pairs(robot)
+        self._named = named_pairs(robot, self._meet_at_zero)
         self.pairs: dict[tuple[int, int], list[ShapePair]] = {}
         for a, b in combinations(sorted(self.shapes, key=lambda shape: shape.axis), 2):
             if self.reason_left_out(a, b) is None:
@@ -61,6 +63,17 @@ class CollisionModel:
             return "stand-in at a joint"
         return self._named.get(names)
 
+    def _meet_at_zero(self, links: LinkPair) -> bool:
+        """Whether two links touch with all joints at zero, or as near to it as they go."""
+        limits, own = self.robot.limits, [shape for shape in self.shapes if shape.link in links]
+        q = np.concatenate([np.zeros(BASE), np.clip(0.0, limits.lower, limits.upper)])
+        probe = Probe(self.robot.tree, q)
+        return any(
+            probe.near(a, b, 0.0)
+            for a, b in combinations(own, 2)
+            if self.joints_apart[a.axis, b.axis] > 1
+        )
+
     def touches_standing(self, a: Shape, b: Shape) -> bool:
         """Whether two shapes do not count: they meet when standing, or are neighbours and graze."""
         if (a, b) not in self._touching:
@@ -68,6 +81,7 @@ class CollisionModel:
         return self._touching[a, b]
 
     def _graze(self, probe: Probe, a: Shape, b: Shape) -> bool:
+        poll()
         neighbours = self.joints_apart[a.axis, b.axis] <= NEIGHBOURS
         return probe.near(a, b, _GRAZING * self.robot.com_height if neighbours else 0.0)
 

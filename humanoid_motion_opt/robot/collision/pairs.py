@@ -1,7 +1,7 @@
 """Pairs of links that an SRDF or the robot YAML leaves out."""
 
 import xml.etree.ElementTree as ET
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fnmatch import fnmatchcase
 from itertools import product
 from pathlib import Path
@@ -11,18 +11,34 @@ from humanoid_motion_opt.robot.robot import Robot
 
 LinkPair = frozenset[str]
 
+# What MoveIt gives as the reason for shapes that met in its default pose.
+_MET = ("default", "always")
 
-def named_pairs(robot: Robot) -> dict[LinkPair, str]:
-    """The pairs that are left out, each with who says so."""
+
+def named_pairs(robot: Robot, meet: Callable[[LinkPair], bool]) -> dict[LinkPair, str]:
+    """The pairs that are left out, each with who says so.
+
+    An SRDF's decisions are followed, but not its findings. "Never" means only that some random
+    poses showed no contact, so such a pair counts. So does one that is said to touch in the default
+    pose, unless `meet` confirms that.
+    """
     links = [link.attrib["name"] for link in ET.fromstring(robot.urdf).findall("link")]
-    left_out = dict.fromkeys(read_srdf(robot.srdf_path, links) if robot.srdf_path else (), "SRDF")
+    disabled = read_srdf(robot.srdf_path, links) if robot.srdf_path else {}
+    left_out = {
+        pair: "SRDF"
+        for pair, reason in disabled.items()
+        if reason != "never" and (reason not in _MET or meet(pair))
+    }
     left_out |= dict.fromkeys(_matching(robot.spec.collision.ignore, links), "robot YAML")
     kept = _matching(robot.spec.collision.keep, links)
     return {pair: reason for pair, reason in left_out.items() if pair not in kept}
 
 
-def read_srdf(path: Path, links: Sequence[str]) -> set[LinkPair]:
-    """The disabled pairs. Links that the URDF lacks do no harm: one SRDF often serves several."""
+def read_srdf(path: Path, links: Sequence[str]) -> dict[LinkPair, str]:
+    """The disabled pairs, with their reasons in lower case.
+
+    Links that the URDF lacks do no harm: one SRDF often serves several.
+    """
     try:
         root = ET.parse(path).getroot()
     except (OSError, ET.ParseError, ValueError, LookupError) as error:
@@ -30,12 +46,15 @@ def read_srdf(path: Path, links: Sequence[str]) -> set[LinkPair]:
     if root.tag != "robot":
         raise InputError(f"{path} is not an SRDF: it begins with <{root.tag}>, not <robot>")
 
-    def pairs(tag: str) -> set[LinkPair]:
-        return {frozenset((e.get("link1", ""), e.get("link2", ""))) for e in root.findall(tag)}
+    def pairs(tag: str) -> dict[LinkPair, str]:
+        return {
+            frozenset((e.get("link1", ""), e.get("link2", ""))): e.get("reason", "").lower()
+            for e in root.findall(tag)
+        }
 
     loners = [element.get("link", "") for element in root.findall("disable_default_collisions")]
-    by_default = set(map(frozenset, product(loners, links))) - pairs("enable_collisions")
-    return by_default | pairs("disable_collisions")
+    by_default = set(map(frozenset, product(loners, links))) - pairs("enable_collisions").keys()
+    return dict.fromkeys(by_default, "") | pairs("disable_collisions")
 
 
 def _matching(patterns: Iterable[tuple[str, str]], links: Sequence[str]) -> set[LinkPair]:

@@ -1,7 +1,6 @@
 """The shapes of a URDF, with stand-ins where it has none."""
 
 import xml.etree.ElementTree as ET
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -102,8 +101,7 @@ def _shapes(
             continue
         size, mesh = np.empty(0), None
         if geometry.tag == "mesh":
-            folder = robot.urdf_path.parent if robot.urdf_path else Path.cwd()
-            path = resolve(geometry.get("filename", ""), folder)
+            path = resolve(geometry.get("filename", ""), robot.folder)
             mesh = read_mesh(path) if path else None
             if mesh is not None:
                 mesh *= _numbers(geometry, "scale", name, "1 1 1", 3)

@@ -1,0 +1,129 @@
+"""Every number that a robot's files state bounds the motion."""
+
+import numpy as np
+import pinocchio as pin
+import pytest
+from collision_support import posed
+from robot_files import RobotFiles, moving
+from support import preset
+
+import humanoid_motion_opt as hmo
+from humanoid_motion_opt.certificate.joints import windowed_rms
+from humanoid_motion_opt.robot.tree import BASE
+
+
+def failed(robot, motion):
+    return {violation.constraint: violation for violation in hmo.check(robot, motion).violations}
+
+
+@pytest.mark.parametrize(
+    ("stated", "check", "key", "motion"),
+    [
+        ({"velocity": 10.0}, "joint_speed", "speed", {"seconds": 0.1, "neck_yaw": 0.7}),
+        ({"effort": 100.0}, "joint_torque", "torque", {"seconds": 0.15, "waist_yaw": 0.7}),
+    ],
+)
+def test_a_placeholder_fails_what_passes_it_and_passes_nothing(
+    tmp_path, stated, check, key, motion
+):
+    files = RobotFiles(tmp_path).setting("", "limit", **stated)
+    robot = files.load()
+    assert hmo.check(robot, moving(robot, neck_yaw=0.1))[check].status == "unchecked"
+    fast = moving(robot, **motion)
+    assert f"set `{key}` for" in str(failed(robot, fast)[check])
+    overridden = files.with_joint("*", **{key: 90.0 if key == "speed" else 5000.0}).load()
+    assert hmo.check(overridden, fast)[check].status == "passed" and not overridden.doubts
+
+
+@pytest.mark.parametrize("zeros", [("lower", "upper"), ("velocity",), ("effort",)])
+def test_a_locked_joint_must_not_move(tmp_path, zeros):
+    robot = RobotFiles(tmp_path).setting("neck_yaw", "limit", **dict.fromkeys(zeros, 0.0)).load()
+    assert not failed(robot, moving(robot, neck_pitch=0.2))
+    assert "locks it" in failed(robot, moving(robot, neck_yaw=0.01))["joint_position"].note
+
+
+def test_soft_limits_hold_at_random_sizes(tmp_path):
+    for soft in np.random.default_rng(0).uniform(0.1, 0.7, 3):
+        files = RobotFiles(tmp_path)
+        ends = {"soft_lower_limit": -soft, "soft_upper_limit": soft}
+        robot = files.setting("neck_yaw", "safety_controller", **ends).load()
+        assert not failed(robot, moving(robot, neck_yaw=0.98 * soft))
+        assert list(failed(robot, moving(robot, neck_yaw=-1.02 * soft))) == ["joint_position"]
+
+
+def braking_neck(folder, **gains):
+    ends = {"soft_lower_limit": -0.5, "soft_upper_limit": 0.5}
+    return RobotFiles(folder).setting("neck_yaw", "safety_controller", **ends, **gains).load()
+
+
+def test_a_safety_controller_brakes_ahead_of_its_limit_and_adapt_obeys_it(tmp_path):
+    robot = braking_neck(tmp_path, k_position=3.0)
+    assert not failed(robot, moving(robot, 3.0, neck_yaw=0.4))
+    rushed = moving(robot, 0.8, neck_yaw=0.45)
+    assert list(failed(robot, rushed)) == ["safety_controller"]
+    motion = hmo.adapt(robot, rushed).motion
+    neck = motion.joint_names.index("neck_yaw")
+    angles, speeds = motion.positions[:, neck], motion.velocities[:, neck]
+    assert angles[-1] > 0.3 and (speeds <= 3 * (0.5 - angles) + 0.01).all()
+
+
+def test_a_torque_that_k_velocity_would_cut_is_unchecked(tmp_path):
+    for gain, status in ((20.0, "passed"), (0.01, "unchecked")):
+        robot = braking_neck(tmp_path, k_velocity=gain)
+        assert hmo.check(robot, moving(robot, neck_yaw=0.4))["safety_controller"].status == status
+
+
+def static_torque(robot, joint, **goals):
+    """By Pinocchio alone, N m."""
+    model = robot.tree.model
+    gravity = pin.computeGeneralizedGravity(model, model.createData(), posed(robot, **goals))
+    return abs(gravity[BASE + robot.joint_index(joint)])
+
+
+def test_a_mimic_joint_keeps_its_own_torque_limit(tmp_path):
+    follower = "right_shoulder_pitch"
+    files = RobotFiles(tmp_path).setting(follower, "mimic", multiplier=1.0)
+    files.joint(follower).find("mimic").set("joint", "left_shoulder_pitch")
+    needed = float(static_torque(preset("humanoid30"), follower, **{follower: -1.0}))
+    weak = files.setting(follower, "limit", effort=0.9 * needed).load()
+    motion = moving(weak, 4.0, left_shoulder_pitch=-1.0)
+    ((name, violation),) = failed(weak, motion).items()
+    assert (name, violation.joint) == ("mimic_torque", follower)
+    assert abs(violation.value) == pytest.approx(needed, rel=0.01)
+    assert not failed(files.with_joint(follower, torque=1.1 * needed).load(), motion)
+
+
+def test_a_long_hold_near_the_peak_fails_and_a_short_one_passes(tmp_path):
+    plain, goal = preset("humanoid30"), {"left_shoulder_roll": 1.4}
+    peak = float(static_torque(plain, "left_shoulder_roll", **goal))
+    files = RobotFiles(tmp_path)
+    robot = files.with_joint(
+        "left_shoulder_roll", continuous_torque=0.85 * peak, rms_window=6
+    ).load()
+    assert not failed(robot, moving(robot, 1.5, hold=0.5, back=True, **goal))
+    long = failed(robot, moving(robot, 1.5, hold=7.0, back=True, **goal))
+    assert list(long) == ["continuous_torque"]
+    assert long["continuous_torque"].value == pytest.approx(peak, rel=0.01)
+    assert list(failed(robot, moving(robot, 1.5, **goal))) == ["continuous_torque"]  # it stays so
+
+
+def test_the_windowed_rms_of_a_sine_and_of_a_pulse():
+    time = np.linspace(0, 10, 2001)
+    values = np.column_stack([3 * np.sin(2 * np.pi * time), 2.0 * (abs(time - 5) < 0.5)])
+    rms = windowed_rms(time, values, np.array([2.0, 4.0]), np.array([False, False]))
+    np.testing.assert_allclose(rms[:, 0], 3 / np.sqrt(2), rtol=1e-3)
+    assert rms[:, 1].max() == pytest.approx(1.0, rel=0.01)
+
+
+def test_the_wrist_of_talos_is_checked_although_its_srdf_says_never():
+    robot = preset("talos")
+    violation = failed(robot, moving(robot, 2.0, arm_right_7_joint=-0.69))["self_collision"]
+    assert violation.body == "arm_right_5_link and wrist_right_ft_link"
+
+
+def test_the_pairs_that_are_left_out_are_counted(tmp_path):
+    ignore = [["left_palm", "pelvis"], ["*_thumb", "head_link"]]
+    robot = RobotFiles(tmp_path).load(collision={"ignore": ignore})
+    check = hmo.check(robot, moving(robot, 0.1))["self_collision"]
+    assert check.status == "passed" and check.note.startswith("3 of ")
+    assert check.note.endswith("pairs of links are left out (robot YAML: 3)")
