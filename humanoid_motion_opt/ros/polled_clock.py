@@ -17,9 +17,10 @@ class PolledClock:
         self._node = node
         self._ticks = [each for each in node.subscriptions if each.msg_type is Clock]
         for subscription in self._ticks:
+            subscription.callback_group = NeverSpun()
             # In Fast DDS, an unread message also ends a wait for the subscription's events.
-            for entity in subscription, *subscription.event_handlers:
-                entity.callback_group = NeverSpun()
+            for handler in subscription.event_handlers:
+                handler.callback_group = NeverSpun()
 
     def update(self) -> None:
         """Bring `node.get_clock()` up to date."""
