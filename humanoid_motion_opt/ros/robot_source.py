@@ -42,8 +42,11 @@ class RobotOptions(Options):
 class RobotSource:
     """Calls `on_robot` with each robot that it loads; at once, unless it waits for a topic."""
 
-    def __init__(self, node: Node, on_robot: Callable[[Robot], None] | None = None) -> None:
-        self._node = node
+    def __init__(
+        self, node: Node, on_robot: Callable[[Robot], None] | None = None, default: str = ""
+    ) -> None:
+        """`default` is the robot of a node that serves only one kind."""
+        self._node, self._default = node, default
         self._on_robot = on_robot
         self._options = OptionParameters(node, RobotOptions, read_only=True).get()
         self._robots: Callable[[str], Robot] | None = None
@@ -65,7 +68,9 @@ class RobotSource:
 
         @cache
         def robots(user: str) -> Robot:
-            return load_robot(options.robot or None, urdf=urdf, sole_size=options.sole_size)
+            return load_robot(
+                options.robot or self._default or None, urdf=urdf, sole_size=options.sole_size
+            )
 
         robot = robots("")
         self._node.get_logger().info(f"loaded {robot}")

@@ -7,15 +7,20 @@ from collections.abc import Callable
 import rclpy
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 
 from humanoid_motion_opt.errors import InputError, unknown_name
 
 
-def run_node(make_node: Callable[[], Node]) -> None:
-    """Spin until SIGINT or SIGTERM. Bad parameters end the process with a message and status 2."""
+def run_node(make_node: Callable[[], Node], *, outlives_signal: bool = False) -> None:
+    """Spin until SIGINT or SIGTERM. Bad parameters end the process with a message and status 2.
+
+    outlives_signal: the node can still use its topics in `destroy_node`. It needs a timer, since
+        it notices a signal only when it wakes.
+    """
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, _interrupt)
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO if outlives_signal else None)
     node = None
     try:
         node = make_node()

@@ -1,6 +1,7 @@
 """The node `simulator`: the MuJoCo plant behind the topics of a robot."""
 
 import time
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -23,12 +24,13 @@ from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.ros.command_reader import CommandReader
 from humanoid_motion_opt.ros.inbox import Doorbell, unread
 from humanoid_motion_opt.ros.motion_messages import WORLD_FRAME
 from humanoid_motion_opt.ros.parameters import OptionParameters
 from humanoid_motion_opt.ros.robot_source import RobotSource
 from humanoid_motion_opt.ros.running import run_node
-from humanoid_motion_opt.ros.sensor_topics import JointOrder, SensorPublisher, latest, to_stamp
+from humanoid_motion_opt.ros.sensor_topics import SensorPublisher, latest, to_stamp
 from humanoid_motion_opt.ros.serialized import Template
 from humanoid_motion_opt.ros.status_topics import diagnosis
 from humanoid_motion_opt.simulation.plant import Plant, PlantOptions
@@ -91,7 +93,8 @@ class SimulatorNode(Node):
         for text in notices:
             self.get_logger().warning(text)
         self._root = robot.tree.link_name(BASE - 1)
-        self._order, self._reading = JointOrder(robot.joint_names), plant.read()
+        needed = "effort" if self._options.drive == "effort" else "positions"
+        self._reader, self._reading = CommandReader(robot.joint_names, needed), plant.read()
         imu, feet = robot.spec.sensors.imu, robot.spec.sensors.feet
         frames = {IMU: imu.link if imu else self._root}
         if feet and self._options.foot_sensors:
@@ -132,29 +135,18 @@ class SimulatorNode(Node):
         if self._plant is None:
             return False
         try:
-            self._plant.send(self._command(message, self._plant))
+            self._plant.send(self._command(message))
         except InputError as error:
             self.get_logger().warning(f"command ignored: {error}", throttle_duration_sec=1.0)
             return False
         self._commanded = True
         return True
 
-    def _command(self, message: JointTrajectory, plant: Plant) -> Command:
-        joints, torque_alone = len(plant.robot.joint_names), self._options.drive == "effort"
-        theirs, ours = self._order.find(message.joint_names)
-        if len(message.points) != 1 or not len(set(ours.tolist())) == len(ours) == joints:
-            raise InputError("it must have one point, and each of the robot's joints once")
-        point, values = message.points[0], np.zeros((3, joints))
-        if torque_alone:  # where the drives hold if this command is the last
-            values[0] = self._reading.positions
-        for row, given in enumerate((point.positions, point.velocities, point.effort)):
-            if len(given) == len(message.joint_names):
-                values[row, ours] = np.array(given)[theirs]
-            elif len(given) or row == 2 * torque_alone:
-                raise InputError(f"{self._options.drive} drives need a value for each joint")
-        if not np.abs(values).max() < 1e9:
-            raise InputError("it holds a value that is NaN or infinite")
-        return Command(*values)
+    def _command(self, message: JointTrajectory) -> Command:
+        command = self._reader.read(message)
+        if self._options.drive == "effort":  # where the drives hold if this command is the last
+            return replace(command, positions=self._reading.positions)
+        return command
 
     def _on_push(self, request: Push.Request, response: Push.Response) -> Push.Response:
         force = np.array([request.force.x, request.force.y, request.force.z])
