@@ -1,8 +1,7 @@
 """The robot in MuJoCo, with `stabilizer` and `motion_server`."""
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import OpaqueFunction
-from launch_ros.actions import Node
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.ros import launching
@@ -10,17 +9,36 @@ from humanoid_motion_opt.simulation.gazebo.elements import document
 from humanoid_motion_opt.simulation.gazebo.model import viewable_urdf
 
 
-def nodes(context: LaunchContext) -> list[Node]:
+def actions(context: LaunchContext) -> list[Action]:
     robot = load_robot(launching.argument(context, "robot"))
     viewer = launching.viewer(context, "world", sim_time=True)
     if viewer:
-        viewer.append(launching.state_publisher(document(viewable_urdf(robot)), sim_time=True))
+        urdf = document(viewable_urdf(robot))
+        viewer.append(launching.state_publisher(context, urdf, sim_time=True))
+    drive, plant = (launching.given(context, name) for name in ("drive", "plant"))
+    commands = [("~/command", "stabilizer/command")]
     return [
-        launching.own_node(context, "simulator", [("~/command", "stabilizer/command")]),
-        *launching.motion_nodes(context, use_sim_time=True),
+        *launching.replay(context),
+        launching.own_node(context, "simulator", commands, **drive, **plant),
+        *launching.motion_nodes(context, use_sim_time=True, **drive),
         *viewer,
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription([*launching.shared_arguments(), OpaqueFunction(function=nodes)])
+    return LaunchDescription(
+        [
+            *launching.shared_arguments(),
+            launching.motion_argument(),
+            DeclareLaunchArgument(
+                "drive",
+                default_value="",
+                choices=["", "impedance", "position", "effort"],
+                description="What the joints' drives take; by default impedance.",
+            ),
+            DeclareLaunchArgument(
+                "plant", default_value="", description="A maker's MuJoCo model to simulate."
+            ),
+            OpaqueFunction(function=actions),
+        ]
+    )

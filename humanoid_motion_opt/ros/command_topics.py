@@ -53,6 +53,11 @@ def drive_interfaces(drive: str, efforts: bool) -> tuple[str, ...]:
     return tuple(_FIELDS)[: 3 if efforts else 2] if drive == "impedance" else (drive,)
 
 
+def lacks_gains(robot: Robot) -> bool:
+    """Whether any servo gain is derived, and so may not be that of the real drive."""
+    return bool(np.isnan([robot.actuators.kp, robot.actuators.kd]).any())
+
+
 def require_cover(robot: Robot, drive: str, controllers: Mapping[str, StreamOptions]) -> None:
     """Raise unless each joint gets what its drive needs, and no interface twice."""
     needed = "effort" if drive == "effort" else "position"

@@ -1,4 +1,4 @@
-"""What sim.launch.py, gazebo.launch.py and robot.launch.py share."""
+"""What the launch files that move a robot share."""
 
 import atexit
 import shutil
@@ -7,16 +7,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from launch import LaunchContext
-from launch.actions import DeclareLaunchArgument
-from launch.substitutions import LaunchConfiguration
+from launch import Action, LaunchContext
+from launch.actions import DeclareLaunchArgument, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnProcessExit
+from launch.substitutions import LaunchConfiguration, SubstitutionFailure
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import ExecutableInPackage
 
-from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.files.text import read_text
-from humanoid_motion_opt.files.yaml_file import parse_yaml
+from humanoid_motion_opt.errors import HmoError, InputError
 from humanoid_motion_opt.resources import resource
+from humanoid_motion_opt.ros.hardware.controllers_file import ControllersFile
 
 PACKAGE = "humanoid_motion_opt"
 _FLAG = ["true", "false"]
@@ -38,8 +39,21 @@ def shared_arguments(robot: str | None = "humanoid30") -> list[DeclareLaunchArgu
         DeclareLaunchArgument(
             "params_file", default_value="", description="Parameters for this package's nodes."
         ),
+        DeclareLaunchArgument(
+            "namespace", default_value="", description="Of all nodes and their topics."
+        ),
+        flag_argument("strict", "false", "Whether a check that cannot be made fails a motion."),
         flag_argument("rviz", "false", "Whether to start RViz."),
     ]
+
+
+def motion_argument() -> DeclareLaunchArgument:
+    """The argument that `replay` reads."""
+    return DeclareLaunchArgument(
+        "motion",
+        default_value="",
+        description="A motion file to play; the launch then ends, and fails if the motion does.",
+    )
 
 
 def argument(context: LaunchContext, name: str) -> str:
@@ -47,17 +61,53 @@ def argument(context: LaunchContext, name: str) -> str:
     return LaunchConfiguration(name).perform(context)
 
 
+def given(context: LaunchContext, name: str) -> dict[str, Any]:
+    """The argument as a parameter; nothing if it is empty, so that the parameter file decides."""
+    return {name: value} if (value := argument(context, name)) else {}
+
+
+def namespace(context: LaunchContext) -> str:
+    """The absolute namespace of the nodes; empty for the root. The argument wins over a group's."""
+    settings = context.launch_configurations
+    name = (settings.get("namespace") or settings.get("ros_namespace") or "").strip("/")
+    return f"/{name}" if name else ""
+
+
+def node(context: LaunchContext, package: str, executable: str, **settings: Any) -> Node:
+    """A node in the namespace. One that is not installed is refused before anything starts."""
+    try:
+        ExecutableInPackage(executable, package).perform(context)
+    except (KeyError, SubstitutionFailure):
+        raise InputError(
+            f"{executable} of the package {package} is not installed; on Ubuntu, that package is "
+            f"ros-$ROS_DISTRO-{package.replace('_', '-')}"
+        ) from None
+    return Node(
+        package=package, executable=executable, namespace=namespace(context) or None, **settings
+    )
+
+
 def own_node(
-    context: LaunchContext, name: str, remappings: Sequence[tuple[str, str]] = (), **values: Any
+    context: LaunchContext,
+    name: str,
+    remappings: Sequence[tuple[str, str]] = (),
+    *,
+    with_robot: bool = True,
+    **values: Any,
 ) -> Node:
     """One of this package's nodes. `values` and the robot win over the parameter file."""
-    values["robot"] = ParameterValue(LaunchConfiguration("robot"), value_type=str)
+    if with_robot:
+        values["robot"] = argument(context, "robot")
+    for key, value in values.items():
+        if isinstance(value, str):  # or a file named 01 would become a number
+            values[key] = ParameterValue(value, value_type=str)
     files = [path for path in [argument(context, "params_file")] if path]
     if files and not Path(files[0]).is_file():  # launch_ros would only warn, and use the defaults
         raise InputError(f"params_file: there is no file {files[0]}")
-    return Node(
-        package=PACKAGE,
-        executable=name,
+    return node(
+        context,
+        PACKAGE,
+        name,
         parameters=[*files, values],
         remappings=list(remappings),
         output="screen",
@@ -70,17 +120,33 @@ def motion_nodes(
 ) -> list[Node]:
     """The stabilizer, and the server whose published motions it plays."""
     remappings = [("~/motion", "motion_server/motion"), *remappings]
+    strict: dict[str, Any] = {"strict": True} if argument(context, "strict") == "true" else {}
     return [
-        own_node(context, "stabilizer", remappings, **stabilizer),
-        own_node(context, "motion_server", command_joints=False),
+        own_node(context, "stabilizer", remappings, **stabilizer, **strict),
+        own_node(context, "motion_server", command_joints=False, **strict),
     ]
 
 
-def state_publisher(urdf: str, sim_time: bool) -> Node:
+def replay(context: LaunchContext) -> list[Action]:
+    """With a `motion`: play it, and end the launch. It fails if any of its processes does."""
+    if not (motion := argument(context, "motion")):
+        return []
+    if not Path(motion).exists():
+        raise InputError(f"motion: there is no file {motion}")
+    player = own_node(context, "motion_player", motion=motion, enable=True)
+
+    def on_exit(event: Any, context: LaunchContext) -> Action | None:
+        if event.returncode and not context.is_shutdown:
+            raise HmoError(f"the replay failed: {event.process_name} ended with {event.returncode}")
+        return Shutdown(reason="the motion was played") if event.action is player else None
+
+    return [RegisterEventHandler(OnProcessExit(on_exit=on_exit)), player]
+
+
+def state_publisher(context: LaunchContext, urdf: str, sim_time: bool) -> Node:
     """Publishes `robot_description` and the links' TF."""
     values = {"robot_description": ParameterValue(urdf, value_type=str), "use_sim_time": sim_time}
-    name = "robot_state_publisher"
-    return Node(package=name, executable=name, parameters=[values])
+    return node(context, "robot_state_publisher", "robot_state_publisher", parameters=[values])
 
 
 def viewer(context: LaunchContext, fixed_frame: str, sim_time: bool) -> list[Node]:
@@ -89,23 +155,14 @@ def viewer(context: LaunchContext, fixed_frame: str, sim_time: bool) -> list[Nod
         return []
     arguments = ["-d", str(resource("config", "stabilizer.rviz")), "-f", fixed_frame]
     values = {"use_sim_time": sim_time}
-    return [Node(package="rviz2", executable="rviz2", arguments=arguments, parameters=[values])]
+    return [node(context, "rviz2", "rviz2", arguments=arguments, parameters=[values])]
 
 
-def spawner(controllers: Path) -> Node:
-    """Starts every controller that a controller manager's YAML gives a type."""
-    manager = node_parameters(controllers, "controller_manager")
-    names = [name for name, entry in manager.items() if isinstance(entry, dict) and "type" in entry]
-    arguments = [*names, "--param-file", str(controllers), "--controller-manager-timeout", "60"]
-    return Node(package="controller_manager", executable="spawner", arguments=arguments)
-
-
-def node_parameters(path: Path, node: str) -> dict[str, Any]:
-    """One node's part of a parameter file."""
-    try:
-        return dict(parse_yaml(read_text(path), str(path))[node]["ros__parameters"])
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"{path} has no {node}: ros__parameters:") from None
+def spawner(context: LaunchContext, controllers: ControllersFile) -> Node:
+    """Starts all controllers of a file in one step, so that no gain comes before its target."""
+    arguments = [*controllers.types, "--param-file", str(controllers.path), "--activate-as-group"]
+    arguments += ["--controller-manager-timeout", "60"]
+    return node(context, "controller_manager", "spawner", arguments=arguments)
 
 
 def scratch_folder() -> Path:

@@ -29,7 +29,12 @@ from humanoid_motion_opt.errors import HmoError, InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.screening import screen
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.ros.command_topics import COMMAND, StreamOptions, require_cover
+from humanoid_motion_opt.ros.command_topics import (
+    COMMAND,
+    StreamOptions,
+    lacks_gains,
+    require_cover,
+)
 from humanoid_motion_opt.ros.control_loop import (
     CLOCK,
     EXECUTE,
@@ -122,6 +127,11 @@ class StabilizerNode(Node):
         require_workable(robot, self._gains)
         require_cover(robot, self._options.drive, self._controllers)
         log_unchecked(self, robot, self._strict)
+        if self._options.drive == "position" and lacks_gains(robot):
+            self.get_logger().warning(
+                "the robot YAML lacks some kp or kd, so positions are computed for derived gains; "
+                "on hardware, state the gains that its drives really have"
+            )
         if self._loop is not None:
             if self._loop.status().mode is not Mode.DISABLED:
                 raise InputError("it came while the stabilizer was enabled")

@@ -19,6 +19,7 @@ from humanoid_motion_opt.control.signals import Reading
 from humanoid_motion_opt.errors import InputError, listed
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.ros.command_reader import CommandReader
+from humanoid_motion_opt.ros.command_topics import lacks_gains
 from humanoid_motion_opt.ros.control_loop import WIND_DOWN
 from humanoid_motion_opt.ros.inbox import Doorbell, polled, unread
 from humanoid_motion_opt.ros.parameters import OptionParameters
@@ -71,7 +72,7 @@ class UnitreeNode(Node):
                 f"robot '{robot.name}' must have exactly the 29 joints of a G1, and differs in "
                 f"{listed(odd)}"
             )
-        if np.isnan([robot.actuators.kp, robot.actuators.kd]).any():
+        if lacks_gains(robot):
             self.get_logger().warning(
                 "the robot YAML lacks some kp or kd, so derived gains are sent; on hardware, give "
                 "gains that you know its motors to bear"

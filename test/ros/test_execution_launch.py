@@ -7,6 +7,7 @@ from importlib.util import find_spec
 
 import pytest
 import rclpy
+from execution_rig import bend
 from humanoid_motion_opt_interfaces.msg import ExecutionState, Outcome
 from humanoid_motion_opt_interfaces.srv import Walk
 from nav_msgs.msg import Odometry
@@ -14,6 +15,7 @@ from ros_support import PATIENCE, Client
 from std_srvs.srv import SetBool
 from support import preset
 
+from humanoid_motion_opt.formats.motion_file import write_motion
 from humanoid_motion_opt.simulation.gazebo.export import export_gazebo
 
 needs_launch = pytest.mark.skipif(
@@ -48,6 +50,16 @@ def test_a_published_walk_is_walked_in_the_simulator(tmp_path):
 
 
 @needs_launch
+@pytest.mark.parametrize(("seconds", "verdict"), [(1.0, "ok: played"), (0.15, "failed: not cert")])
+def test_a_replay_in_a_namespace_ends_with_its_verdict(tmp_path, seconds, verdict):
+    write_motion(bend(preset("humanoid30"), -0.9, seconds), tmp_path / "bend.csv")
+    command = [*LAUNCH, "sim.launch.py", f"motion:={tmp_path}/bend.csv", "namespace:=r1"]
+    output = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert verdict in output.stdout
+    assert output.returncode == verdict.startswith("failed")
+
+
+@needs_launch
 def test_a_description_that_names_no_hardware_is_refused():
     urdf = preset("humanoid30").urdf_path
     command = [*LAUNCH, "robot.launch.py", "robot:=humanoid30", f"description:={urdf}"]
@@ -67,7 +79,7 @@ def test_ros_reads_the_generated_controller_file(tmp_path):
         )
         assert node.get_parameter("command_interfaces").value == ["effort"]
         gains = [gain.value for gain in node.get_parameters_by_prefix("gains").values()]
-        assert len(gains) == 4 * 30
+        assert len(gains) == 6 * 30
         assert {type(gain) for gain in gains} == {float}
     finally:
         context.try_shutdown()

@@ -25,6 +25,7 @@ from support import preset
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
+from humanoid_motion_opt.formats.motion_file import write_motion
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.ros.motion_messages import to_motion_message, to_seconds
 
@@ -103,11 +104,11 @@ class Bench:
 
 
 @contextmanager
-def nodes(*, patience=60, clock_timeout=60, simulator_code=None):
+def nodes(*, patience=60, clock_timeout=60, simulator_code=None, shared=()):
     """The timeouts are long unless a test is about them."""
-    arguments = [*SIMULATOR, "-p", f"patience:={patience}"]
+    arguments = [*SIMULATOR, "-p", f"patience:={patience}", *shared]
     stabilizer_arguments = ["-p", "use_sim_time:=true", "-p", f"clock_timeout:={clock_timeout}"]
-    stabilizer_arguments += ["-r", "~/motion:=/motion_server/motion", *RATE]
+    stabilizer_arguments += ["-r", "~/motion:=/motion_server/motion", *RATE, *shared]
     with ExitStack() as stack:
         if simulator_code:
             command = [sys.executable, "-c", simulator_code, "--ros-args", *arguments]
@@ -217,6 +218,21 @@ def test_a_published_walk_outlives_the_server_and_a_killed_simulator_ends_the_ne
         assert outcome.code == Outcome.STALE_STATE
         assert "/clock" in outcome.message
         assert not client.call(SetBool, "/stabilizer/enable", data=True).success
+
+
+def test_a_file_is_played_on_position_drives_and_the_player_exits_with_the_verdict(tmp_path):
+    walk, drive = short_walk(steps=1), ["-p", "drive:=position"]
+    write_motion(walk, tmp_path / "walk.csv")
+    settings = "-p", f"motion:={tmp_path}/walk.csv", "-p", "enable:=true"
+    with (
+        nodes(shared=drive) as bench,
+        running("motion_player", *settings, stdout=subprocess.PIPE, text=True) as player,
+    ):
+        (point,) = bench.latest(JointTrajectory, "/stabilizer/command").points
+        bench.client.until(lambda: player.poll() is not None)
+        assert (player.returncode, player.stdout.read()[:10]) == (0, "ok: played")
+    assert point.positions and not point.velocities and not point.effort
+    assert bench.truths[-1].pose.pose.position.x == pytest.approx(walk.base[-1, 0], abs=0.01)
 
 
 def test_a_stabilizer_killed_in_mid_step_leaves_the_robot_at_rest_and_its_client_informed():

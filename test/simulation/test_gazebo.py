@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import xml.etree.ElementTree as ET
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +13,11 @@ from support import data_file, preset
 from humanoid_motion_opt.control.reference import Track
 from humanoid_motion_opt.control.sensors import FootSensors
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.collision.meshes import read_mesh
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.spec import PayloadSpec
 from humanoid_motion_opt.simulation.gazebo.export import export_gazebo
+from humanoid_motion_opt.simulation.gazebo.model import viewable_urdf
 
 needs_ign = pytest.mark.skipif(not shutil.which("ign"), reason="needs Debian's ignition-tools")
 needs_dart = pytest.mark.skipif(not find_spec("dartpy"), reason="needs dartpy")
@@ -37,6 +40,9 @@ def test_feed_forward_and_streamed_points_reach_the_joints(tmp_path):
     assert controller["command_interfaces"] == ["effort"]
     assert controller["allow_nonzero_velocity_at_trajectory_end"]
     assert all(controller["gains"][name]["p"] > 0 for name in robot.joint_names)
+    clamps = [controller["gains"][name]["u_clamp_max"] for name in robot.joint_names]
+    limits = [model.find(f"joint[@name='{name}']/limit") for name in robot.joint_names]
+    assert clamps == [float(limit.get("effort")) for limit in limits] == list(robot.limits.torque)
     assert model.findtext("gazebo/plugin/parameters") == str(files.controllers)
 
 
@@ -47,6 +53,37 @@ def test_every_sensor_is_bridged(tmp_path, name, sensors):
     bridged = {entry["gz_topic_name"] for entry in yaml.safe_load(files.bridge.read_text())}
     assert bridged == topics | {"/clock"}
     assert len(topics) == sensors
+
+
+def test_no_collision_mesh_has_a_negative_scale_and_each_keeps_its_shape(tmp_path):
+    robot, compared = preset("talos"), 0
+    model = ET.parse(export_gazebo(robot, tmp_path).model)
+
+    def surface(mesh):
+        scale = np.array(mesh.get("scale", "1 1 1").split(), float)
+        return read_mesh(Path(mesh.get("filename").removeprefix("file://"))) * scale, scale
+
+    for link in viewable_urdf(robot).findall("link"):
+        path, name = "collision/geometry/mesh", link.get("name")
+        written = model.findall(f"link[@name='{name}']/{path}")
+        for old, new in zip(link.findall(path), written, strict=False):
+            if "-" in old.get("scale", ""):
+                (before, scale), (after, _) = surface(old), surface(new)
+                np.testing.assert_allclose(after.min((0, 1)), before.min((0, 1)), atol=1e-6)
+                volume = np.sign(scale.prod()) * np.linalg.det(before).sum()
+                assert np.linalg.det(after).sum() == pytest.approx(volume, rel=1e-3)
+                compared += 1
+    assert compared >= 8
+    assert not any("-" in mesh.get("scale", "") for mesh in model.findall(f"link/{path}"))
+
+
+def test_a_namespace_reaches_the_manager_and_the_sensors_but_not_the_clock(tmp_path):
+    files = export_gazebo(preset("g1"), tmp_path, "/r1")
+    assert ET.parse(files.model).findtext("gazebo/plugin/ros/namespace") == "/r1"
+    manager = yaml.safe_load(files.controllers.read_text())["/r1/controller_manager"]
+    assert manager["ros__parameters"]["use_sim_time"]
+    topics = {entry["ros_topic_name"] for entry in yaml.safe_load(files.bridge.read_text())}
+    assert topics == {"/clock", "/r1/imu"}
 
 
 def test_a_folder_that_cannot_be_made_is_named(tmp_path):

@@ -11,7 +11,8 @@ from humanoid_motion_opt.robot.base_pose import transforms_from_poses
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.gazebo.controllers import controller_parameters
-from humanoid_motion_opt.simulation.gazebo.elements import xyz_rpy
+from humanoid_motion_opt.simulation.gazebo.elements import document, xyz_rpy
+from humanoid_motion_opt.simulation.gazebo.mirrored_meshes import unmirror
 from humanoid_motion_opt.simulation.gazebo.model import model_urdf
 from humanoid_motion_opt.simulation.gazebo.servos import gazebo_servos
 from humanoid_motion_opt.simulation.gazebo.world import world_sdf
@@ -28,8 +29,11 @@ class GazeboFiles:
     spawn: tuple[float, ...]
 
 
-def export_gazebo(robot: Robot, folder: str | Path) -> GazeboFiles:
-    """Write model.urdf, world.sdf, controllers.yaml and bridge.yaml."""
+def export_gazebo(robot: Robot, folder: str | Path, namespace: str = "") -> GazeboFiles:
+    """Write model.urdf, world.sdf, controllers.yaml and bridge.yaml, and any mirrored meshes.
+
+    `namespace` is that of the ROS nodes and topics: empty, or an absolute one.
+    """
     folder = Path(folder).resolve()
     root = xyz_rpy(transforms_from_poses(robot.tree.root_poses(robot.standing[None, :BASE]))[0])
     files = GazeboFiles(
@@ -40,12 +44,15 @@ def export_gazebo(robot: Robot, folder: str | Path) -> GazeboFiles:
         spawn=tuple(float(value) for value in (*root["xyz"], *root["rpy"])),
     )
     servos = gazebo_servos(robot)
-    controllers = controller_parameters(robot, (servos.kp, servos.kd), sensors=False)
-    texts = {
-        files.model: model_urdf(robot, files.controllers),
+    controllers = controller_parameters(
+        robot, "effort", (servos.kp, servos.kd), {}, sim_time=True, namespace=namespace
+    )
+    model = model_urdf(robot, files.controllers, namespace)
+    texts = unmirror(model, folder) | {
+        files.model: document(model),
         files.world: world_sdf(robot),
         files.controllers: yaml.safe_dump(controllers, sort_keys=False),
-        files.bridge: yaml.safe_dump(_bridge(robot), sort_keys=False),
+        files.bridge: yaml.safe_dump(_bridge(robot, namespace), sort_keys=False),
     }
     try:
         folder.mkdir(exist_ok=True)
@@ -56,7 +63,7 @@ def export_gazebo(robot: Robot, folder: str | Path) -> GazeboFiles:
     return files
 
 
-def _bridge(robot: Robot) -> list[dict[str, str]]:
+def _bridge(robot: Robot, namespace: str) -> list[dict[str, str]]:
     topics = {
         "/clock": ("rosgraph_msgs/msg/Clock", "Clock"),
         "/imu": ("sensor_msgs/msg/Imu", "IMU"),
@@ -65,7 +72,7 @@ def _bridge(robot: Robot) -> list[dict[str, str]]:
         topics[f"/{side}_foot/wrench"] = "geometry_msgs/msg/WrenchStamped", "Wrench"
     return [
         {
-            "ros_topic_name": topic,
+            "ros_topic_name": topic if topic == "/clock" else namespace + topic,
             "gz_topic_name": topic,
             "ros_type_name": ros_type,
             "gz_type_name": f"gz.msgs.{gz_type}",

@@ -11,7 +11,7 @@ from humanoid_motion_opt.control.sensors import foot_frames, imu_frame
 from humanoid_motion_opt.robot.paths import resolve
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE, Frame
-from humanoid_motion_opt.simulation.gazebo.elements import add, document, remove, words, xyz_rpy
+from humanoid_motion_opt.simulation.gazebo.elements import add, remove, words, xyz_rpy
 from humanoid_motion_opt.simulation.gazebo.servos import LEAST_MASS, RATE, gazebo_servos
 
 # Of the ball under each corner of a sole, m.
@@ -35,8 +35,8 @@ def viewable_urdf(robot: Robot) -> ET.Element:
     return urdf
 
 
-def model_urdf(robot: Robot, controllers: Path) -> str:
-    """URDF text for `robot_description`. `controllers` is the controller manager's YAML."""
+def model_urdf(robot: Robot, controllers: Path, namespace: str) -> ET.Element:
+    """The URDF for `robot_description`. `controllers` is the controller manager's YAML."""
     urdf = viewable_urdf(robot)
     remove(urdf, "gazebo", "ros2_control", "transmission", "mujoco")
     bodies = _Bodies(robot, urdf)
@@ -49,9 +49,9 @@ def model_urdf(robot: Robot, controllers: Path) -> str:
     _add_imu(urdf, *bodies.place(imu_frame(robot)))
     _hang_joints(robot, urdf, bodies)
     _set_joints(robot, urdf)
-    _add_control(robot, urdf, controllers)
+    _add_control(robot, urdf, controllers, namespace)
     _part_names(urdf)
-    return document(urdf)
+    return urdf
 
 
 class _Bodies:
@@ -158,7 +158,7 @@ def _set_joints(robot: Robot, urdf: ET.Element) -> None:
         add(joint, "dynamics", damping=damping, friction=friction)
 
 
-def _add_control(robot: Robot, urdf: ET.Element, controllers: Path) -> None:
+def _add_control(robot: Robot, urdf: ET.Element, controllers: Path, namespace: str) -> None:
     """Effort is the only command: with a position interface too, Gazebo ignores the effort."""
     control = add(urdf, "ros2_control", name="gazebo", type="system")
     add(control, "hardware/plugin", "gz_ros2_control/GazeboSimSystem")
@@ -178,6 +178,8 @@ def _add_control(robot: Robot, urdf: ET.Element, controllers: Path) -> None:
         name="gz_ros2_control::GazeboSimROS2ControlPlugin",
     )
     add(plugin, "parameters", str(controllers))
+    if namespace:
+        add(plugin, "ros/namespace", namespace)
 
 
 def _part_names(urdf: ET.Element) -> None:
