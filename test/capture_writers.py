@@ -5,6 +5,7 @@ import ctypes
 import json
 import struct
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +23,10 @@ for side in ("left", "right"):
     AS_SMPL |= {f"{side}_{part}": side.title() + name for part, name in parts.items()}
 
 
-def local_poses(skeleton):
+@cache
+def local_poses():
     """Offsets (joints, frames, 3) and a Rotation for each joint, in its parent."""
-    offsets, turns = [], []
+    skeleton, offsets, turns = animation(), [], []
     for joint, parent in enumerate(skeleton.parents):
         above = Rotation.from_matrix(skeleton.rotations[parent]) if joint else Rotation.identity()
         origin = skeleton.positions[parent] if joint else 0.0
@@ -37,7 +39,7 @@ def smpl_arrays(joints=52):
     """As AMASS has them. The sample's arms hang in its zero pose, and SMPL's are stretched out."""
     skeleton = animation()
     poses = np.zeros((skeleton.positions.shape[1], joints, 3))
-    turns = dict(zip(skeleton.names, local_poses(skeleton)[1], strict=True))
+    turns = dict(zip(skeleton.names, local_poses()[1], strict=True))
     for name, own in AS_SMPL.items():
         lowered = Rotation.from_euler("z", -90 if "left" in name else 90, degrees=True)
         turn = turns[own]
@@ -80,7 +82,7 @@ class Gltf:
     def skeleton(self, prefix=""):
         """Adds the sample's joints, and returns the first one's node."""
         nodes, skeleton = self.json["nodes"], animation()
-        first, offsets = len(nodes), local_poses(skeleton)[0]
+        first, offsets = len(nodes), local_poses()[0]
         for joint, (name, parent) in enumerate(zip(skeleton.names, skeleton.parents, strict=True)):
             name = prefix + name.replace("/", "_")
             nodes.append({"name": name, "translation": offsets[joint, 0].tolist()})
@@ -90,7 +92,7 @@ class Gltf:
 
     def clip(self, name, roots, rows=slice(None)):
         """Moves each of the skeletons through these frames; the second and later go backwards."""
-        (offsets, turns), samplers, channels = local_poses(animation()), [], []
+        (offsets, turns), samplers, channels = local_poses(), [], []
         time = self.accessor(np.arange(len(offsets[0, rows])) / animation().rate)
         for root in roots:
             keys = [(root, "translation", offsets[0])]

@@ -63,7 +63,7 @@ def check_roles(
                         checked.found.append(f"{role} is {excerpt(names[joint])}, by its shape")
             elif not has_middle:
                 if limb == "arm" or len(joints) > 1:  # hips alone are an upper body's
-                    checked.lost.append(f"no name shows which joint is {chain[1]}")
+                    checked.lost.append(f"no name or shape shows which joint is {chain[1]}")
             elif misfit > _WRONG:
                 listed = ", ".join(excerpt(names[joint]) for joint in joints)
                 checked.lost.append(f"{listed} do not have the shape of a {side} {limb}")

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pinocchio as pin
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from humanoid_motion_opt_interfaces.msg import ExecutionState, Outcome, WindowResult
 from humanoid_motion_opt_interfaces.msg import Motion as MotionMessage
@@ -16,12 +17,18 @@ from sensor_msgs.msg import JointState, MultiDOFJointState
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from humanoid_motion_opt.capture.live.options import ListenerOptions
+from humanoid_motion_opt.capture.live.udp import NatNetListener, UdpListener, XsensListener
+from humanoid_motion_opt.capture.skeleton_map import SkeletonMap
 from humanoid_motion_opt.errors import HmoError, InputError
+from humanoid_motion_opt.files.yaml_file import read_schema
 from humanoid_motion_opt.methods.stream.imitator import Imitator, Mode
 from humanoid_motion_opt.methods.stream.options import StreamOptions
+from humanoid_motion_opt.methods.stream.source import Source
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.ros.inbox import unread
 from humanoid_motion_opt.ros.mocap_messages import body_poses
+from humanoid_motion_opt.ros.mocap_tf import TfListener
 from humanoid_motion_opt.ros.motion_messages import to_motion_message, to_seconds
 from humanoid_motion_opt.ros.outcomes import RefusedError, text
 from humanoid_motion_opt.ros.parameters import OptionParameters
@@ -55,10 +62,12 @@ class MocapImitatorNode(Node):
         self._states = self.create_subscription(
             ExecutionState, "stabilizer/state", self._on_state, 1
         )
-        self._streams = [
-            self._listen(MultiDOFJointState, "~/mocap"),
-            self._listen(JointState, "~/mocap_joints"),
-        ]
+        self._listener = self._connect(
+            OptionParameters(self, ListenerOptions, read_only=True).get()
+        )
+        topics = {"~/mocap": MultiDOFJointState, "~/mocap_joints": JointState}
+        self._streams = [self._listen(topics[name], name) for name in topics if not self._listener]
+        self._said: set[str] = set()
         self._serve("~/engage", Imitator.engage)
         self._serve("~/release", Imitator.release)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -70,6 +79,22 @@ class MocapImitatorNode(Node):
         if self._core is not None and self._core.mode is not Mode.RELEASED:
             self._core.let_go("the robot description changed")
         self._core = Imitator(robot, self._options, self._now)
+
+    def _connect(self, options: ListenerOptions) -> UdpListener | TfListener | None:
+        for name in options.unused:
+            self.get_logger().warning(f"{name} has no effect with the system {options.system}")
+        if options.system == "topic":
+            return None
+        if options.system != "tf":
+            return XsensListener(options) if options.system == "xsens" else NatNetListener(options)
+        path = self._options.skeleton_map
+        roles = read_schema(path, SkeletonMap).roles if path else {}
+        mapped = {str(role): name for role, name in roles.items()}
+        return TfListener(self, options.actor, mapped, self._is_own_link)
+
+    def _is_own_link(self, frame: str) -> bool:
+        model, link = self._robots.get().tree.model, frame.rpartition("/")[2]
+        return bool(model.existFrame(link, pin.FrameType.BODY))
 
     def _listen(self, kind: Any, topic: str) -> Subscription:
         def on_frame(frame: Any) -> None:
@@ -96,7 +121,18 @@ class MocapImitatorNode(Node):
             except InputError as error:
                 self._bad_frame = text(error)
 
+    def _poll(self, listener: UdpListener | TfListener, source: Source) -> None:
+        frames, now = listener.poll(time.monotonic()), self._now()
+        for frame in frames:
+            try:
+                if frame.stamp or frame is frames[-1]:
+                    source.hear_bodies(now, frame.stamp or now, frame.names, frame.poses)
+            except InputError as error:
+                self._bad_frame = text(error)
+
     def _step(self) -> None:
+        if self._listener and self._core is not None:
+            self._poll(self._listener, self._core.source)
         for stream in self._streams:
             self._hear(list(unread(stream)))
         if self._core is not None and (window := self._core.step()) is not None:
@@ -159,7 +195,13 @@ class MocapImitatorNode(Node):
             return
         now, channels, moving = self._now(), core.source.channels, core.mode is not Mode.RELEASED
         live = channels.live(now)
-        stream = "live" if live else self._bad_frame or "no frames"
+        silence = self._listener.problem if self._listener else ""
+        stream = "live" if live else self._bad_frame or silence or "no frames"
+        roles = core.source.roles if live else None
+        found, lost = (roles.found, roles.lost) if roles else ([], [])
+        for sentence in (s for s in (*found, *lost) if s not in self._said):
+            self.get_logger().warning(sentence)
+        self._said = {*found, *lost} if roles else self._said
         problem = core.problem or (stream if core.mode is Mode.WAITING else "")
         summary = core.mode.name.lower() + (f": {problem}" if problem else "")
         if summary != self._summary:
@@ -171,11 +213,14 @@ class MocapImitatorNode(Node):
             "lag_ms": f"{1e3 * core.lag:.0f}" if core.mode is Mode.FOLLOWING else "",
             "active_limit": core.window.active if moving and now < core.window.end else "",
             "hidden": ", ".join(core.source.hidden) if live else "",
+            "skeleton": "; ".join([*lost, *found]),
             "frames_dropped": channels.dropped,
             "glitches": channels.glitches,
             **{f"windows_{name}": count for name, count in core.counts.items()},
         }
-        level = DiagnosticStatus.WARN if problem or values["hidden"] else DiagnosticStatus.OK
+        level = (
+            DiagnosticStatus.WARN if problem or lost or values["hidden"] else DiagnosticStatus.OK
+        )
         header = Header(stamp=to_stamp(now))
         self._diagnostics.publish(
             diagnosis(self, header, level, summary, core.robot.name, **values)

@@ -28,5 +28,10 @@ def body_poses(message: MultiDOFJointState) -> Array:
     """Positions and x y z w quaternions, (transforms, 7)."""
     if len(message.transforms) > MAX_SKELETON_JOINTS:
         raise InputError(f"a frame has more than {MAX_SKELETON_JOINTS} bodies")
-    poses = ((pose.translation, pose.rotation) for pose in message.transforms)
-    return np.array([(p.x, p.y, p.z, q.x, q.y, q.z, q.w) for p, q in poses]).reshape(-1, 7)
+    return np.array([to_pose(transform) for transform in message.transforms]).reshape(-1, 7)
+
+
+def to_pose(transform: Transform) -> tuple[float, ...]:
+    """The position and the x y z w quaternion."""
+    p, q = transform.translation, transform.rotation
+    return p.x, p.y, p.z, q.x, q.y, q.z, q.w

@@ -12,25 +12,28 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, transpose
 from humanoid_motion_opt.capture.actor import Actor, frame_from
-from humanoid_motion_opt.capture.names import roles_from_names
+from humanoid_motion_opt.capture.names import TRUNK, roles_from_names
 from humanoid_motion_opt.capture.placement import find_up, to_z_up
+from humanoid_motion_opt.capture.proportions import CheckedRoles, check_roles
 from humanoid_motion_opt.capture.skeleton_map import SkeletonMap
 from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.robot.robot import SIDES
 
 SIZING_FRAMES = 10
-_TRUNK_ROLES = ("left_hip", "right_hip", "left_shoulder", "right_shoulder")
-# From those four: across the hips, across the shoulders, and from hips to shoulders.
+# From the joints of TRUNK: across the hips, across the shoulders, and from hips to shoulders.
 _TRUNK_BONES = np.array([[1, -1, 0, 0], [0, 0, 1, -1], [-0.5, -0.5, 0.5, 0.5]])
 _CHAINS = ("shoulder", "elbow", "wrist", "hand"), ("hip", "knee", "ankle")
-_TRUNK = 0.5  # m; every actor is scaled to it
+_TRUNK_LENGTH = 0.5  # m; every actor is scaled to it
 # A bone that is this many times longer or shorter than at first has a marker out of place.
 _STRETCH = 2.0
 _HEAD_AXIS = 0.2  # m; the head's x and z axes are carried as two more bones of this length
 
 
 class Skeleton:
-    """The bones that some names give. It learns their lengths and the up axis from `size`."""
+    """The bones that some names give.
+
+    From `size` it learns their lengths and the up axis, and checks the names against the shape.
+    """
 
     def __init__(self, names: Sequence[str], overrides: SkeletonMap | None = None) -> None:
         self.names = list(names)
@@ -40,19 +43,15 @@ class Skeleton:
             if name not in names:
                 raise InputError(f"the skeleton map: {unknown_name('body', name, names)}")
             roles[role] = self.names.index(name)
-        if missing := [role for role in _TRUNK_ROLES if role not in roles]:
+        if missing := [role for role in TRUNK if role not in roles]:
             raise InputError(
                 f"no name in the stream shows which bodies are {', '.join(missing)}; name them "
                 "in a skeleton map"
             )
-        self._roles, self._limbs = roles, list[tuple[str, str]]()
-        for chain in ([f"{side}_{part}" for part in parts] for parts in _CHAINS for side in SIDES):
-            present = [role for role in chain if role in roles]
-            self._limbs += pairwise(present)
-        self._ends = np.array([[roles[r] for r in limb] for limb in self._limbs], int).reshape(
-            -1, 2
-        )
-        self._first: list[tuple[Array, Array | None]] = []
+        self._named, self._given = roles, set(overrides.roles if overrides else ())
+        self._assign(roles)
+        self.checked: CheckedRoles | None = None
+        self._first: list[Array] = []
         self._lengths, self._to_world = np.zeros(0), np.eye(3)
         self._chest_to_head: Array | None = None
 
@@ -75,18 +74,21 @@ class Skeleton:
             raise InputError(
                 "the actor's hips or shoulders are hidden, or lie on top of each other"
             )
-        self._first = [*self._first[1 - SIZING_FRAMES :], (spans, self._head(poses))]
+        self._first = [*self._first[1 - SIZING_FRAMES :], poses]
         if len(self._first) < SIZING_FRAMES:
             return
-        first = np.array([spans for spans, _ in self._first])
+        positions = _positions(np.array(self._first))
+        self.checked = check_roles(self.names, positions, self._named, self._given)
+        self._assign(self.checked.roles)
+        first = np.array([self._spans(poses) for poses in self._first])
         points = self._points(np.nan_to_num(first))
         feet = {f"{side}_ankle": points[f"{side}_hip"] for side in SIDES}
         to_world = to_z_up(self._up or find_up(feet | points))
         lengths = np.ma.median(np.ma.masked_invalid(np.linalg.norm(first, axis=2)), axis=0)
-        scale = _TRUNK / lengths[2]
+        scale = _TRUNK_LENGTH / lengths[2]
         self._lengths, self._to_world = scale * lengths.filled(np.nan), scale * to_world
         chests = frame_from(first[:, 2], first[:, 1])
-        heads = [head for _, head in self._first]
+        heads = [self._head(poses) for poses in self._first]
         if turns := [h.T @ chest for h, chest in zip(heads, chests, strict=True) if h is not None]:
             self._chest_to_head = Rotation.from_matrix(np.array(turns)).mean().as_matrix()
 
@@ -121,12 +123,16 @@ class Skeleton:
             return actor
         return Actor(time, points, Rotation.from_matrix(transpose(actor.chest) @ head).as_rotvec())
 
+    def _assign(self, roles: dict[str, int]) -> None:
+        self._roles, self._limbs = roles, list[tuple[str, str]]()
+        for chain in ([f"{side}_{part}" for part in parts] for parts in _CHAINS for side in SIDES):
+            self._limbs += pairwise(role for role in chain if role in roles)
+        ends = [[roles[role] for role in limb] for limb in self._limbs]
+        self._ends = np.array(ends, int).reshape(-1, 2)
+
     def _spans(self, poses: Array) -> Array:
-        """Some systems put a hidden marker at the origin, and so exactly zero is hidden too."""
-        at = poses[:, :3]
-        size = np.abs(at).max(axis=1, keepdims=True)
-        at = np.where((size > 0) & (size < 1e9), at, np.nan)
-        trunk = at[[self._roles[role] for role in _TRUNK_ROLES]]
+        at = _positions(poses)
+        trunk = at[[self._roles[role] for role in TRUNK]]
         trunk = np.array([row[row != 0] @ trunk[row != 0] for row in _TRUNK_BONES])
         return np.vstack([trunk, at[self._ends[:, 1]] - at[self._ends[:, 0]]])
 
@@ -145,3 +151,9 @@ class Skeleton:
         if not (np.abs(turn).max() < 1e9 and np.abs(turn[:3]).max() > 1e-12):
             return None
         return Rotation.from_quat(turn).as_matrix()
+
+
+def _positions(poses: Array) -> Array:
+    """Some systems put a hidden marker at the origin, and so exactly zero is hidden too."""
+    size = np.abs(poses[..., :3]).max(axis=-1, keepdims=True)
+    return np.where((size > 0) & (size < 1e9), poses[..., :3], np.nan)

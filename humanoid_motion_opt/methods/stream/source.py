@@ -6,6 +6,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.capture.live.frames import NEW_ACTOR
+from humanoid_motion_opt.capture.proportions import CheckedRoles
 from humanoid_motion_opt.capture.skeleton_map import SkeletonMap
 from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.files.yaml_file import read_schema
@@ -20,7 +22,6 @@ from humanoid_motion_opt.robot.robot import Robot
 # them. They are less than Taylor's, since a limb soon turns back.
 _AHEAD = np.array([0.0, 0.1, 0.2])
 _FORESEEN = np.array([[1.0, 0.0, 0.0], [1.0, 0.08, 0.003], [1.0, 0.085, 0.007]])
-_NEW_ACTOR = 5.0  # s; after a longer pause the actor is sized anew
 # What a real body cannot do between two frames: a jump, and an acceleration. In m, and in rad.
 _BONE_GLITCH, _ANGLE_GLITCH = (0.05, 80.0), (0.2, 250.0)
 
@@ -46,6 +47,11 @@ class Source:
         names = self._skeleton.bone_names
         return list(dict.fromkeys(names[i] for i in np.flatnonzero(self.channels.hidden)))
 
+    @property
+    def roles(self) -> CheckedRoles | None:
+        """What the shape of the actor who is followed says about the bodies' names."""
+        return self._skeleton.checked if self._skeleton and self.channels is self._bones else None
+
     def hear_bodies(self, now: float, stamp: float, names: Sequence[str], poses: Array) -> None:
         """Positions and x y z w quaternions, (names, 7). Raises `InputError` if they are no use.
 
@@ -56,7 +62,7 @@ class Source:
         if self._angles.live(now):
             return
         skeleton = self._skeleton
-        lost = abs(now - self._heard) > _NEW_ACTOR
+        lost = abs(now - self._heard) > NEW_ACTOR
         if skeleton is None or lost or not set(names) <= set(skeleton.names):
             self._skeleton, self._heard = None, now
             self._bones.clear()

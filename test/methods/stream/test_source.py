@@ -93,3 +93,38 @@ def test_frames_do_not_pile_up():
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[-1] - sizes[200] < 400 * 100  # a frame that is kept takes 600 bytes
+
+
+def with_collarbones(names):
+    """The pose with two more bodies, a tenth of the way from the neck to each shoulder."""
+    left, right = (pose(1.0)[NAMES.index(f"{side}Arm")] for side in ("Left", "Right"))
+    collars = [0.55 * left + 0.45 * right, 0.45 * left + 0.55 * right]
+    return np.vstack([pose(1.0), collars]), [*names, "LeftShoulder", "RightShoulder"]
+
+
+def checked(poses, names):
+    source = Source(ROBOT, StreamOptions())
+    for time in np.arange(12) / 100:
+        source.hear_bodies(time, time, names, poses)
+    return source.roles
+
+
+@pytest.mark.parametrize(
+    ("words", "found"),
+    [(("UArm", "FArm"), 0), (("Brazo", "Codo"), 4), (("Brazo", "ForeArm"), 2)],
+)
+def test_shape_finds_the_arm_that_names_miss(words, found):
+    names = [n.replace("tArm", f"t{words[0]}").replace("ForeArm", words[1]) for n in NAMES]
+    np.testing.assert_allclose(goal_of(*with_collarbones(names)), goal_of(pose(1.0)), atol=1e-9)
+    roles = checked(*with_collarbones(names))
+    assert (len(roles.found), roles.lost) == (found, [])
+
+
+def test_a_limb_that_is_lost_is_named_and_stands():
+    names = [name.replace("LeftForeArm", "m7") for name in NAMES]
+    assert checked(pose(1.0), names).lost == ["no name or shape shows which joint is left_elbow"]
+    wrong = pose(1.0)
+    wrong[NAMES.index("LeftForeArm"), 0] += 2.0  # a prop that has the elbow's name
+    assert "do not have the shape of a left arm" in checked(wrong, NAMES).lost[0]
+    arm = [BASE + i for i, name in enumerate(ROBOT.joint_names) if "left_shoulder" in name]
+    np.testing.assert_allclose(goal_of(wrong)[arm], ROBOT.standing[arm], atol=0.02)

@@ -1,0 +1,1 @@
+"""Live capture systems: their wire formats and their sockets, free of ROS."""
