@@ -46,3 +46,19 @@ def assert_same(found, expected, fields=FIELDS, tolerance=1e-9):
         if field in ("positions", "velocities", "accelerations", "efforts"):
             values = values[:, columns]
         np.testing.assert_allclose(values, getattr(expected, field), 0, tolerance, err_msg=field)
+
+
+def waving(robot, rate=50.0, seconds=1.0, yaw=0.0):
+    """A robot that stands on its soles at the heading `yaw`, and moves its whole upper body."""
+    time = np.arange(round(seconds * rate) + 1) / rate
+    q = np.tile(robot.standing, (len(time), 1))
+    q[:, 3] += yaw
+    sizes = np.random.default_rng(0).uniform(0.05, 0.3, len(robot.upper_body))
+    q[:, 6 + robot.upper_body] += np.outer(np.sin(3 * time), sizes)
+    positions = q[:, 6:].clip(robot.limits.lower, robot.limits.upper)
+    return Motion(time, robot.joint_names, positions, robot.tree.root_poses(q[:, :6]))
+
+
+def columns(motion, order):
+    """The positions of some joints, in that order."""
+    return motion.positions[:, [motion.joint_names.index(name) for name in order]]

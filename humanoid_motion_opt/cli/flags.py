@@ -5,7 +5,12 @@ from collections.abc import Collection
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from humanoid_motion_opt.files.notices import notice
-from humanoid_motion_opt.formats.motion_file import read_motion
+from humanoid_motion_opt.formats.motion_file import (
+    Format,
+    check_motion_output,
+    read_motion,
+    write_motion,
+)
 from humanoid_motion_opt.formats.options import ReadOptions
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import Options
@@ -82,3 +87,31 @@ def add_motion(parser: argparse.ArgumentParser) -> None:
 def motion_from(args: argparse.Namespace, robot: Robot) -> Motion:
     """The motion that the arguments of `add_motion` give."""
     return read_motion(args.input, robot, **options_from(args, ReadOptions).model_dump())
+
+
+def add_output(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+    """`--output` for a motion, and its `--format`."""
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", required=required, help="Where to write the motion."
+    )
+    parser.add_argument(
+        "--format",
+        metavar="|".join(get_args(Format)),
+        help="Of the output. By default the one that its extension names; for .npz, beyondmimic.",
+    )
+
+
+def check_output_of(args: argparse.Namespace, robot: Robot, *, loaded: bool = False) -> None:
+    """Raise unless the flags of `add_output` can take a result, `loaded` by a payload or grip."""
+    if args.output is not None:
+        order = getattr(args, "joint_order", None)
+        check_motion_output(args.output, args.format, robot, joint_order=order, loaded=loaded)
+    elif args.format is not None:
+        notice("--format has no effect without --output")
+
+
+def write_output(args: argparse.Namespace, motion: Motion, robot: Robot) -> None:
+    """Write a result where the flags of `add_output` say, if anywhere."""
+    if args.output is not None:
+        order = getattr(args, "joint_order", None)
+        write_motion(motion, args.output, robot, format=args.format, joint_order=order)

@@ -6,7 +6,7 @@ Only standard message types are used. A bag's own type definitions are never com
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,18 +17,26 @@ from humanoid_motion_opt.files.inputs import register_input
 from humanoid_motion_opt.files.limits import MAX_SETTINGS_BYTES, check_bytes, check_size
 from humanoid_motion_opt.files.text import excerpt, read_text
 from humanoid_motion_opt.files.yaml_file import parse_yaml
+from humanoid_motion_opt.formats.draft import Draft
 from humanoid_motion_opt.formats.joints import listed
-from humanoid_motion_opt.formats.messages import Message, points_of, read_base, read_messages
-from humanoid_motion_opt.formats.screening import Draft
+from humanoid_motion_opt.formats.messages import (
+    RECEIVED,
+    Message,
+    points_of,
+    read_base,
+    read_messages,
+)
+from humanoid_motion_opt.formats.options import ReadOptions
 from humanoid_motion_opt.motion.motion import Motion
 
 _TRAJECTORY = "trajectory_msgs/msg/JointTrajectory"
 _BASE = "trajectory_msgs/msg/MultiDOFJointTrajectory"
 _STATE = "sensor_msgs/msg/JointState"
 _BASE_TOPIC = "base_trajectory"
+_SINGLE_FILES = (".mcap", ".db3")
 
 
-def read_bag(path: str | Path, topic: str | None) -> Draft:
+def read_bag(path: str | Path, options: ReadOptions) -> Draft:
     """The bag's JointTrajectory, with `base_trajectory` beside it, or else its JointStates."""
     path = Path(path)
     _check_files(path)
@@ -37,7 +45,7 @@ def read_bag(path: str | Path, topic: str | None) -> Draft:
 
     with _explained(path), Reader(path) as reader:
         connections = [c for c in reader.connections if c.msgcount]
-        topic = _choose(connections, topic, path)
+        topic = _choose(connections, options.topic, path)
         beside = f"{topic.rpartition('/')[0]}/{_BASE_TOPIC}"
         joints = [c for c in connections if c.topic == topic and c.msgtype in (_TRAJECTORY, _STATE)]
         bases = [c for c in connections if (c.topic, c.msgtype) == (beside, _BASE)]
@@ -53,10 +61,17 @@ def read_bag(path: str | Path, topic: str | None) -> Draft:
     def locate(message: Message) -> str:
         return places.get(id(message), str(path))
 
-    draft = read_messages(messages, str(path), locate)
+    draft = read_messages(messages, str(path), locate, options.ignore_columns)
     if poses:
         draft.arrays["base"] = read_base(poses[0], draft.arrays["time"], locate)
-    return draft
+    return replace(draft, used=frozenset({"topic"}))
+
+
+def check_bag_output(path: str | Path) -> None:
+    """Raise unless a bag can be written at `path`."""
+    typestore()
+    if Path(path).suffix.lower() not in _SINGLE_FILES and os.path.exists(path):
+        raise InputError(f"cannot write {path}: it exists, and a bag folder is never replaced")
 
 
 def write_bag(motion: Motion, path: str | Path) -> None:
@@ -66,9 +81,7 @@ def write_bag(motion: Motion, path: str | Path) -> None:
 
     suffix = Path(path).suffix.lower()
     storage = StoragePlugin.MCAP if suffix == ".mcap" else StoragePlugin.SQLITE3
-    single = suffix in (".mcap", ".db3")
-    if not single and os.path.exists(path):
-        raise InputError(f"cannot write {path}: it exists, and a bag folder is never replaced")
+    single = suffix in _SINGLE_FILES
     with atomic_path(path) as scratch:
         folder = scratch.with_suffix("") if single else scratch
         with _explained(path), Writer(folder, version=8, storage_plugin=storage) as writer:
@@ -143,6 +156,7 @@ def _messages(
         check_bytes(source, size)
         check_size(source, samples=number)
         message = _plain(store.deserialize_cdr(data, connection.msgtype))
+        message[RECEIVED] = received
         if not any(message["header"]["stamp"].values()):  # a zero stamp means "now"
             message["header"]["stamp"] = dict(
                 zip(("sec", "nanosec"), divmod(received, 10**9), strict=True)

@@ -4,20 +4,24 @@ import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-from xml.etree import ElementTree
 
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.formats.joint_orders import (
+    G1_ORDERS,
+    ROBOT_ORDERS,
+    SYNONYMS,
+    Order,
+    order_name,
+    robot_order,
+)
 from humanoid_motion_opt.formats.options import ReadOptions
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
-
-_FAR_OUTSIDE = 0.2  # rad or m: a joint that mostly stands this far past a limit is another joint
-_GIVE_ORDER = "name the columns with --joint-order, or with joint_order in the robot YAML"
 
 
 class UnnamedJointsError(InputError):
@@ -54,6 +58,7 @@ def match_joints(
     absent = [name for name in robot.joint_names if name not in matched]
     mimics = {loose(name) for name in list(robot.tree.model.names)[BASE + 1 :]}
     expected = {loose(name) for name in (*spare, *(robot.spec.joint_order or ()))}
+    _, of_g1 = G1_ORDERS["g1-29dof"]  # its waist_roll_joint is no misspelt wrist_roll_joint
     unknown = [
         name
         for name, match in zip(names, matched, strict=True)
@@ -61,7 +66,7 @@ def match_joints(
         and loose(name) not in mimics
         and (
             loose(name) not in expected
-            or get_close_matches(loose(name), map(loose, absent), 1, 0.8)
+            or (name not in of_g1 and get_close_matches(loose(name), map(loose, absent), 1, 0.8))
         )
     ]
     if 2 * matched.count(None) > len(names) > 3 and (unknown or not any(matched)):
@@ -80,55 +85,42 @@ def match_joints(
     return matched
 
 
-def urdf_order(robot: Robot) -> tuple[str, ...]:
-    """The robot's joints in the order in which its URDF lists them."""
-    try:
-        names = [joint.get("name") for joint in ElementTree.fromstring(robot.urdf).findall("joint")]
-    except ElementTree.ParseError:
-        names = []
-    order = tuple(name for name in names if name and name in robot.joint_names)
-    if len(order) != len(robot.joint_names):
-        raise InputError(f"the URDF of robot {robot.name} gives no joint order; {_GIVE_ORDER}")
-    return order
-
-
-def stated_order(robot: Robot | None, options: ReadOptions) -> tuple[str, ...] | None:
+def stated_order(robot: Robot | None, options: ReadOptions) -> Order | None:
     """The joint order that the user gave, if any."""
     return options.joint_order or (robot.spec.joint_order if robot else None)
 
 
-def name_columns(
-    positions: Array, robot: Robot | None, options: ReadOptions, where: str
-) -> tuple[str, ...]:
-    """The joint of each column of a file that names none."""
-    count = positions.shape[1]
-    if order := stated_order(robot, options):
-        if len(order) != count:
-            raise InputError(
-                f"{where}: {count} joint columns, but the joint order has {len(order)}"
-            )
-        return order
+def resolved_order(stated: Sequence[str], robot: Robot | None, count: int, where: str) -> Order:
+    """The joints of a stated order, which may be the name of one. The file has `count` columns."""
+    joints = robot.joint_names if robot else ()
+    if len(stated) > 1 or count == 1 or loose(stated[0]) in map(loose, joints):
+        return tuple(stated)
+    name = order_name(stated[0])
+    if name is None:
+        names = (*ROBOT_ORDERS, *SYNONYMS, *G1_ORDERS)
+        raise InputError(f"{where}: {unknown_name('joint order', stated[0][:80], names)}")
+    if name in G1_ORDERS:
+        return G1_ORDERS[name][1]
     if robot is None:
-        raise UnnamedJointsError(
-            f"{where}: the file names no joints; give --robot or --joint-order"
-        )
-    order = urdf_order(robot)
-    if len(order) != count:
-        raise InputError(
-            f"{where}: {count} joint columns, but robot {robot.name} has {len(order)} joints; "
-            f"choose another --robot, or {_GIVE_ORDER}"
-        )
-    index = [robot.joint_index(name) for name in order]
-    typical = np.median(positions, axis=0)
-    excess = np.maximum(robot.limits.lower[index] - typical, typical - robot.limits.upper[index])
-    outside = [name for name, far in zip(order, excess > _FAR_OUTSIDE, strict=True) if far]
-    # Angles beyond a turn are degrees, which `screen` explains better.
-    if outside and np.abs(typical).max() < 2 * np.pi:
-        raise InputError(
-            f"{where}: in the URDF's joint order, {listed(outside)} would stand far outside the "
-            f"limits most of the time, so the file seems to have another order; {_GIVE_ORDER}"
-        )
-    notice(f"{where}: the columns were taken in the joint order of {robot.name}'s URDF")
+        raise UnnamedJointsError(f"{where}: the joint order {name} needs a --robot")
+    return robot_order(robot, name, mimics=count > len(joints))
+
+
+def column_order(
+    names: Sequence[str], robot: Robot | None, stated: Sequence[str] | None, target: str
+) -> Order:
+    """The columns of a file that is to hold these joints, and names none. Raises if it cannot."""
+    order = tuple(names)
+    if stated:
+        count = len(robot.joint_names if robot else names)
+        order = resolved_order(stated, robot, count, f"cannot write {target}")
+    elif robot is not None:
+        order = robot_order(robot, "urdf")
+    places = {loose(name) for name in order}
+    if len(places) < len(order):
+        raise InputError(f"cannot write {target}: the joint order names a joint twice")
+    if lost := [name for name in names if loose(name) not in places]:
+        raise InputError(f"cannot write {target}: the joint order lacks {listed(lost)}")
     return order
 
 
@@ -139,16 +131,12 @@ def ordered_positions(
 
     A joint that the motion leaves out stands as the robot does, and one that the robot lacks at 0.
     """
-    order = stated_order(robot, options)
-    if order is None:
-        order = urdf_order(robot) if robot else motion.joint_names
+    stated = stated_order(robot, options)
+    order = column_order(motion.joint_names, robot, stated, target)
+    if stated is None:
         whose = "the URDF's order" if robot else f"the order {','.join(order)}"
         notice(f"{target} names no joints; its columns are in {whose}")
     places = {loose(name): column for column, name in enumerate(order)}
-    if len(places) < len(order):
-        raise InputError(f"cannot write {target}: the joint order names a joint twice")
-    if lost := [name for name in motion.joint_names if loose(name) not in places]:
-        raise InputError(f"cannot write {target}: the joint order lacks {listed(lost)}")
     positions = np.zeros((len(motion.time), len(order)))
     if robot is not None:
         for name, angle in zip(robot.joint_names, robot.standing[BASE:], strict=True):

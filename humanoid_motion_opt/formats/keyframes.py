@@ -10,15 +10,17 @@ from pydantic import Field
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.samples import SPARSEST
-from humanoid_motion_opt.errors import InputError, unknown_name
+from humanoid_motion_opt.errors import InputError, listed, unknown_name
 from humanoid_motion_opt.files.limits import MAX_YAML_BYTES
+from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.files.text import read_text
 from humanoid_motion_opt.files.yaml_data import documents, line_of
 from humanoid_motion_opt.files.yaml_file import KeyPath, parse_schema
+from humanoid_motion_opt.formats.draft import Draft
 from humanoid_motion_opt.formats.motion_file import read_motion
-from humanoid_motion_opt.formats.options import ReadOptions
+from humanoid_motion_opt.formats.options import ReadOptions, notice_unused
 from humanoid_motion_opt.formats.play_motion import find_motions, read_play_motion
-from humanoid_motion_opt.formats.screening import Draft, finish, screen
+from humanoid_motion_opt.formats.screening import finish, screen
 from humanoid_motion_opt.formats.trajectory_yaml import read_trajectory_yaml
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import Schema
@@ -27,6 +29,7 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 _CONTACTS = {None: (1, 1), "both": (1, 1), "left": (1, 0), "right": (0, 1)}
+_MAYBE_MILLISECONDS, _SURELY_MILLISECONDS = 20.0, 100.0  # from one keyframe to the next
 _HEAD = 200_000  # characters
 _LATEST_START = 60.0  # s; a later first time is a clock's, and no time to get to the pose
 
@@ -67,12 +70,17 @@ def read_poses(
     options, path = options or ReadOptions(), Path(path)
     if path.suffix.lower() not in (".yaml", ".yml", ".json") or path.name == "metadata.yaml":
         _refuse_name(name, str(path))
-        return read_motion(path, robot, **options.model_dump())
+        motion = read_motion(path, robot, **options.model_dump())
+        if doubt := _milliseconds(motion.time):
+            notice(f"{path}: {doubt}")
+        return motion
     text = read_text(path, MAX_YAML_BYTES)
+    notice_unused(options, (), str(path))
+    ignore = options.ignore_columns
     if _has_key(text, "keyframes|poses|motions|version") and not _has_key(text, "joint_names"):
-        return parse_keyframes(text, robot, name, str(path), options.ignore_columns)
+        return parse_keyframes(text, robot, name, str(path), ignore)
     _refuse_name(name, str(path))
-    return _at_own_times(read_trajectory_yaml(path), robot, options.ignore_columns)
+    return _at_own_times(read_trajectory_yaml(path, ignore), robot, ignore)
 
 
 def parse_keyframes(
@@ -87,6 +95,8 @@ def parse_keyframes(
         )
     spec = parse_schema(text, KeyframesSpec, source)
     _refuse_name(name, source)
+    if ignore:
+        notice(f"--ignore-columns has no effect on reading {source}, which holds keyframes")
 
     def where(*path: str | int) -> str:
         return f"{source}, line {line_of(text, path)}"
@@ -121,10 +131,24 @@ def screen_poses(motion: Motion, robot: Robot, source: str) -> Motion:
 
 
 def _at_own_times(draft: Draft, robot: Robot, ignore: tuple[str, ...] = ()) -> Motion:
-    start = _first_time(draft.arrays["time"])
+    time = draft.arrays["time"]
+    if doubt := _milliseconds(time):
+        if len(time) > 1 and np.median(np.diff(time)) >= _SURELY_MILLISECONDS:
+            raise InputError(f"{draft.where(1)}: {doubt}")
+        notice(f"{draft.source}: {doubt}")
+    start = _first_time(time)
     draft = replace(draft, arrays=draft.arrays | {"time": draft.arrays["time"] - start})
     with np.errstate(over="ignore", invalid="ignore"):  # `finish` refuses what overflows
         return _delayed(finish(draft, robot, ignore), start)
+
+
+def _milliseconds(time: Array) -> str:
+    """A sentence on keyframes that are all so far apart that their times cannot be seconds."""
+    gaps = np.diff(time) if len(time) > 1 else time[time < 1e6]  # a later one is a clock's
+    if not len(gaps) or not np.isfinite(gaps).all() or gaps.min() < _MAYBE_MILLISECONDS:
+        return ""
+    times = listed(f"{instant:g}" for instant in time[:100])
+    return f"the keyframe times {times} look like milliseconds; give seconds"
 
 
 def _first_time(time: Array) -> float:

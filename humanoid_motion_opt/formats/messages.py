@@ -10,7 +10,8 @@ from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.files.text import excerpt
-from humanoid_motion_opt.formats.screening import Draft
+from humanoid_motion_opt.formats.draft import Draft
+from humanoid_motion_opt.formats.joint_states import JointState, merge_joint_states
 from humanoid_motion_opt.motion.motion import Motion
 
 Message = dict[str, Any]
@@ -22,6 +23,7 @@ POINT_KEYS = {
     "accelerations": "accelerations",
     "efforts": "effort",
 }
+RECEIVED = "\0received"  # where a bag's message has its time of recording, ns; no YAML key is this
 _NANO = 10**9
 _STAMP_KEYS = {"sec": _NANO, "nanosec": 1, "secs": _NANO, "nsecs": 1}
 _SHORTENED = "'ros2 topic echo' shortened this list; record it again with --full-length"
@@ -36,13 +38,15 @@ def points_of(motion: Motion) -> Iterator[Message]:
         yield point | {"time_from_start": {"sec": sec, "nanosec": nanosec}}
 
 
-def read_messages(messages: Sequence[Message], source: str, locate: Locate) -> Draft:
+def read_messages(
+    messages: Sequence[Message], source: str, locate: Locate, ignore: Sequence[str] = ()
+) -> Draft:
     """One JointTrajectory, perhaps repeated, or a stream of JointStates or single points."""
     first = messages[0]
     if "name" in first:
-        return _read_stream([_as_trajectory(m) for m in messages], messages, source, locate)
+        return merge_joint_states(_joint_states(messages, source, locate), source, ignore)
     if len(messages) > 1 and all(len(_items(m, "points", locate)) == 1 for m in messages):
-        return _read_stream(messages, messages, source, locate)
+        return _read_stream(messages, source, locate)
     points = _points(first, locate)
     names = _names(first, locate(first))
     draft = _draft(
@@ -76,35 +80,38 @@ def read_base(message: Message, time: Array, locate: Locate) -> Array:
     return np.array(rows, dtype=float)
 
 
-def _as_trajectory(state: Message) -> Message:
-    keys = {"positions": "position", "velocities": "velocity", "effort": "effort"}
-    point = {key: state.get(own) for key, own in keys.items()}
-    return {"joint_names": state.get("name"), "points": [point | {"time_from_start": 0}]}
+def _joint_states(messages: Sequence[Message], source: str, locate: Locate) -> list[JointState]:
+    """Only positions: drivers fill the rest with NaN, and a measured effort is no feed-forward."""
+    states = []
+    for message in messages:
+        where, positions = locate(message), message.get("position")
+        if isinstance(positions, (list, np.ndarray)) and not len(positions):
+            notice(f"{source}: left out the messages that hold no positions")
+            continue
+        names = _names(message, where, "name")
+        if cause := _fault(positions, len(names)):
+            raise InputError(f"{where}: position {cause}")
+        assert positions is not None
+        stamp, received = _stamp(message, where), message.get(RECEIVED)
+        states.append(JointState(names, positions, where, stamp, received))
+    return states
 
 
-def _read_stream(
-    trajectories: Sequence[Message], messages: Sequence[Message], source: str, locate: Locate
-) -> Draft:
-    """Each message is one instant, and may list the joints in an order of its own."""
-    names = _names(trajectories[0], locate(messages[0]))
+def _read_stream(messages: Sequence[Message], source: str, locate: Locate) -> Draft:
+    """Each message is one point, and may list the joints in an order of its own."""
+    names = _names(messages[0], locate(messages[0]))
     points, stamps = [], []
-    for trajectory, message in zip(trajectories, messages, strict=True):
+    for message in messages:
         where = locate(message)
-        point = dict(_points(trajectory, locate)[0])
-        if (own := trajectory.get("joint_names")) != names:
-            if sorted(own := _names(trajectory, where)) != sorted(names):
+        point = dict(_points(message, locate)[0])
+        if (own := message.get("joint_names")) != names:
+            if sorted(own := _names(message, where)) != sorted(names):
                 raise InputError(f"{where}: the joints are not those of the first message")
             for key in POINT_KEYS.values():
                 if not _fault(point.get(key), len(names)):
                     point[key] = [point[key][own.index(name)] for name in names]
-        header = message.get("header")
-        stamp = _nanoseconds(header.get("stamp", 0) if isinstance(header, dict) else 0, where)
-        stamps.append(stamp + _nanoseconds(point.get("time_from_start"), where))
+        stamps.append(_stamp(message, where) + _nanoseconds(point.get("time_from_start"), where))
         points.append(point)
-    # Drivers fill what they do not measure with NaN, and a measured effort is no feed-forward.
-    if "name" in messages[0]:
-        points = [{"positions": point["positions"]} for point in points]
-        notice(f"{source}: only the positions of the joint states were read")
     time = np.array([(stamp - stamps[0]) / _NANO for stamp in stamps])
     return _draft(
         source, names, points, time, lambda row: locate(messages[row]), locate(messages[0])
@@ -164,10 +171,10 @@ def _items(message: Message, key: str, locate: Locate) -> list[Any]:
     return items
 
 
-def _names(message: Message, where: str) -> list[str]:
-    names = _items(message, "joint_names", lambda _: where)
+def _names(message: Message, where: str, key: str = "joint_names") -> list[str]:
+    names = _items(message, key, lambda _: where)
     if not names or not all(type(name) in (str, int) for name in names):
-        raise InputError(f"{where}: joint_names must be a list of names")
+        raise InputError(f"{where}: {key} must be a list of names")
     return [str(name) for name in names]
 
 
@@ -184,6 +191,11 @@ def _points(message: Message, locate: Locate) -> list[Message]:
 
 def _elapsed(points: list[Message], locate: Locate) -> Array:
     return np.array([_nanoseconds(p.get("time_from_start"), locate(p)) / _NANO for p in points])
+
+
+def _stamp(message: Message, where: str) -> int:
+    header = message.get("header")
+    return _nanoseconds(header.get("stamp", 0) if isinstance(header, dict) else 0, where)
 
 
 def _nanoseconds(stamp: Any, where: str) -> int:

@@ -21,9 +21,9 @@ from humanoid_motion_opt.formats.csv_columns import (
     is_unit,
     parse_column,
 )
+from humanoid_motion_opt.formats.draft import Draft
 from humanoid_motion_opt.formats.joints import is_ignored, listed, loose
 from humanoid_motion_opt.formats.options import ReadOptions
-from humanoid_motion_opt.formats.screening import Draft
 from humanoid_motion_opt.formats.table import Table
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
@@ -74,7 +74,7 @@ def read_csv(table: Table, header: Header, robot: Robot | None, options: ReadOpt
             raise InputError(
                 f"{table.source}, line {line}: {excerpt(' '.join(cells))} is no row of numbers"
             )
-    found = _columns(table, header, robot, options, where)
+    found, skipped = _columns(table, header, robot, options, where)
     joints = [column.name for column, _ in found.values() if column.field == "positions"]
     check_size(table.source, joints=len(joints))
     arrays = {}
@@ -98,6 +98,7 @@ def read_csv(table: Table, header: Header, robot: Robot | None, options: ReadOpt
     if not joints:
         raise InputError(f"{where}: the header names no joint")
     _check_units(found, where)
+    used = frozenset(() if "time" in arrays else ["fps"])
     if "time" not in arrays:
         if options.fps is None:
             raise InputError(
@@ -106,7 +107,7 @@ def read_csv(table: Table, header: Header, robot: Robot | None, options: ReadOpt
         arrays["time"] = np.arange(len(table.values)) / options.fps
     elif not found["time", "time"][0].unit:
         check_seconds(arrays["time"], arrays["positions"], table)
-    return Draft(table.source, joints, arrays, table.where, where)
+    return Draft(table.source, joints, arrays, table.where, where, skipped=skipped, used=used)
 
 
 def check_seconds(time: Array, positions: Array, table: Table) -> None:
@@ -123,7 +124,7 @@ def check_seconds(time: Array, positions: Array, table: Table) -> None:
 def write_csv(motion: Motion, path: str | Path) -> None:
     """Write every field that the motion has, with ten decimals."""
     names, formats, blocks = [], [], []
-    joints = [_as_text(name, path) for name in motion.joint_names]
+    joints = [header_cell(name, path) for name in motion.joint_names]
     for field in _ORDER:
         if (values := getattr(motion, field)) is not None:
             columns = GROUPS.get(field) or [joint + SUFFIXES[field] for joint in joints]
@@ -141,7 +142,8 @@ def write_rows(file: TextIO, table: Array, template: str) -> None:
     file.writelines(f"{template % tuple(row.tolist())}\n" for row in table)
 
 
-def _as_text(joint: str, path: str | Path) -> str:
+def header_cell(joint: str, path: str | Path) -> str:
+    """A joint's name as the header holds it. Raises if it would be read as something else."""
     cell = f"'{joint}" if joint.startswith(FORMULA_STARTS) else joint
     if not joint or not joint.isprintable() or parse_column(cell) != Column("positions", joint):
         raise InputError(f"cannot write {path}: a CSV cannot hold a joint named {excerpt(joint)}")
@@ -150,8 +152,8 @@ def _as_text(joint: str, path: str | Path) -> str:
 
 def _columns(
     table: Table, header: Header, robot: Robot | None, options: ReadOptions, where: str
-) -> dict[tuple[str, str], tuple[Column, int]]:
-    """Each column that is to be read and its place in the table, by field and loose name."""
+) -> tuple[dict[tuple[str, str], tuple[Column, int]], list[str]]:
+    """Each column to read and its place, by field and loose name; and the ignored names."""
     _, cells, units = header
     known = {loose(name) for name in robot.joint_names} if robot else set()
     width = table.values.shape[1]
@@ -163,10 +165,12 @@ def _columns(
             f"{table.where(0)}: {width} values, where the header has {len(cells)}{hint}"
         )
     found: dict[tuple[str, str], tuple[Column, int]] = {}
+    skipped: list[str] = []
     for index, cell in enumerate(cells[:width]):
         column = parse_column(cell, units[index] if index < len(units) else "")
         key = column.field, loose(column.name)
         if any(is_ignored(name, options.ignore_columns) for name in (column.name, column.label)):
+            skipped += [column.name, column.label]
             continue
         counts = key[1] in _COUNTERS and (np.diff(table.values[:, index]) == 1).all()
         if counts or (not cell and table.is_empty(index)):
@@ -179,7 +183,7 @@ def _columns(
             notice(f"{where}: the column {excerpt(cell)} holds no numbers, and was left out")
             continue
         found[key] = column, index
-    return found
+    return found, skipped
 
 
 def _is_text(table: Table, index: int) -> bool:

@@ -16,11 +16,12 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.atomic import atomic_path
 from humanoid_motion_opt.files.notices import notice
-from humanoid_motion_opt.formats.joints import name_columns, ordered_positions
+from humanoid_motion_opt.formats.draft import Draft
+from humanoid_motion_opt.formats.joints import ordered_positions, stated_order
 from humanoid_motion_opt.formats.motion_csv import check_seconds, write_rows
 from humanoid_motion_opt.formats.options import ReadOptions
-from humanoid_motion_opt.formats.screening import Draft
 from humanoid_motion_opt.formats.table import read_table
+from humanoid_motion_opt.formats.unnamed_columns import with_joint_names
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -47,7 +48,6 @@ def read_openhrp(path: str | Path, robot: Robot | None, options: ReadOptions) ->
     pos, waist, zmp = pattern_files(path)
     table = read_table(pos)
     values = table.headerless_numbers(["time"])
-    names = name_columns(values[:, 1:], robot, options, table.where(0))
     time = values[:, 0]
     check_seconds(time, values[:, 1:], table)
     arrays = {"time": time, "positions": values[:, 1:]}
@@ -58,7 +58,8 @@ def read_openhrp(path: str | Path, robot: Robot | None, options: ReadOptions) ->
             arrays["zmp"] = _read_zmp(zmp, time, arrays.get("base"))
         except InputError as error:  # the ZMP follows from the motion, so nothing depends on it
             notice(f"{error}; the ZMP file was not used")
-    return Draft(table.source, names, arrays, table.where, table.source, spare=names)
+    draft = Draft(table.source, (), arrays, table.where, table.source)
+    return with_joint_names(draft, robot, stated_order(robot, options))
 
 
 def write_openhrp(

@@ -6,7 +6,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, unknown_name
-from humanoid_motion_opt.formats.screening import Draft
+from humanoid_motion_opt.formats.draft import Draft
 
 _DEEPEST = 4  # namespace, node, ros__parameters
 

@@ -5,22 +5,27 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
-from humanoid_motion_opt.formats.screening import without_sign_flips
+from humanoid_motion_opt.formats.quaternions import without_sign_flips
 from humanoid_motion_opt.motion.motion import Motion, arrays_of
 from humanoid_motion_opt.motion.splines import through
 
 
+def even_times(motion: Motion, rate: float, target: str) -> Array:
+    """Instants from the motion's start; a tail shorter than one period is left off."""
+    check_size(target, samples=motion.duration * rate)
+    return motion.time[0] + np.arange(int(motion.duration * rate + 1e-4) + 1) / rate
+
+
 def resampled(motion: Motion, rate: float, target: str) -> Motion:
-    """Even samples from the motion's start; a tail shorter than one period is left off.
+    """The motion at its `even_times`.
 
     Positions and base follow quintic splines, contacts the nearest sample, and all else straight
     lines.
     """
-    check_size(target, samples=motion.duration * rate)
-    old = motion.time
-    time = old[0] + np.arange(int(motion.duration * rate + 1e-4) + 1) / rate
+    old, time = motion.time, even_times(motion, rate, target)
     if len(time) == len(old) and np.abs(time - old).max() < 1e-6:
         return motion
     arrays = {"time": time, "positions": through(old, motion.positions)(time)}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,29 +10,14 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.limits import MAX_DURATION, check_size
 from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.formats.draft import Draft, Where
 from humanoid_motion_opt.formats.joints import is_ignored, listed, match_joints
-from humanoid_motion_opt.formats.plausibility import Where, check_base, check_joint_units
+from humanoid_motion_opt.formats.plausibility import check_base, check_bodies, check_joint_units
+from humanoid_motion_opt.formats.quaternions import without_sign_flips
 from humanoid_motion_opt.motion.motion import JOINT_FIELDS, Motion, arrays_of
 from humanoid_motion_opt.robot.robot import Robot
 
 _LARGEST = 1e12  # in any SI unit; squares of it still fit a float
-
-
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """A motion as a reader found it.
-
-    arrays: `Motion`'s fields, by name.
-    where: names the place of a row, and `names_at` that of the joint names.
-    spare: names that may be left out if the robot lacks them.
-    """
-
-    source: str
-    joint_names: Sequence[str]
-    arrays: dict[str, Array]
-    where: Where
-    names_at: str
-    spare: Sequence[str] = ()
 
 
 def screen(motion: Motion, robot: Robot | None, source: str) -> Motion:
@@ -63,21 +48,17 @@ def finish(draft: Draft, robot: Robot | None, ignore: Sequence[str] = ()) -> Mot
         arrays["base"] = without_sign_flips(arrays["base"])
     motion = Motion(joint_names=names, **arrays)
     check_joint_units(motion, robot, draft.where)
-    check_base(motion, robot, draft.where)
+    check_base(motion, robot, draft)
+    check_bodies(motion, robot, draft)
     return _unwrapped(motion, robot) if robot else motion
-
-
-def without_sign_flips(base: Array) -> Array:
-    """The same poses, with unit quaternions that start with w >= 0 and never jump."""
-    quaternions = base[:, 3:] / np.linalg.norm(base[:, 3:], axis=1, keepdims=True)
-    turns = np.append(quaternions[0, 3], (quaternions[1:] * quaternions[:-1]).sum(axis=1))
-    signs = np.cumprod(np.where(turns < 0, -1.0, 1.0))
-    return np.hstack([base[:, :3], quaternions * signs[:, None] + 0.0])
 
 
 def _joints(
     draft: Draft, robot: Robot | None, ignore: Sequence[str]
 ) -> tuple[tuple[str, ...], dict[str, Array]]:
+    for pattern in ignore:
+        if not any(is_ignored(name, [pattern]) for name in (*draft.joint_names, *draft.skipped)):
+            notice(f"--ignore-columns {pattern} has no effect: {draft.source} has no such column")
     given = {
         c: name.strip() for c, name in enumerate(draft.joint_names) if not is_ignored(name, ignore)
     }
@@ -98,6 +79,8 @@ def _joints(
             f"{draft.source}: left out {listed([given[column] for column in dropped])}, which "
             f"robot {robot.name} does not drive ({moving})"
         )
+    if robot is not None and (absent := [n for n in robot.joint_names if n not in kept.values()]):
+        notice(f"{draft.source} lacks {listed(absent, 40)}, which hold the standing pose")
     arrays = {
         field: values[:, list(kept)] if field in JOINT_FIELDS else values
         for field, values in draft.arrays.items()
@@ -122,7 +105,7 @@ def _time(time: Array, draft: Draft) -> Array:
     except InputError as error:
         row = int(np.argmax(elapsed > MAX_DURATION))
         raise InputError(
-            f"{error}. It passes that at {draft.where(row)}; is time in seconds?"
+            f"{error}. It passes that at {draft.where(row)}; is time in milliseconds?"
         ) from None
     if time[0] != 0:
         notice(f"{draft.source}: time starts at {time[0]:.15g} s, and is counted from there")

@@ -1,6 +1,7 @@
 """`trajectory_msgs/JointTrajectory` as YAML, as `ros2 topic echo` prints it."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,12 @@ import yaml
 
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.atomic import atomic_path
-from humanoid_motion_opt.files.limits import MAX_YAML_BYTES, check_bytes
+from humanoid_motion_opt.files.limits import MAX_YAML_BYTES
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.files.text import read_text
 from humanoid_motion_opt.files.yaml_data import documents
 from humanoid_motion_opt.formats.csv_columns import GROUPS
+from humanoid_motion_opt.formats.draft import Draft
 from humanoid_motion_opt.formats.messages import (
     POINT_KEYS,
     Message,
@@ -21,7 +23,6 @@ from humanoid_motion_opt.formats.messages import (
     read_base,
     read_messages,
 )
-from humanoid_motion_opt.formats.screening import Draft
 from humanoid_motion_opt.motion.motion import Motion
 
 # What `ros2 topic echo` itself prints on standard output, ahead of the first message.
@@ -31,7 +32,7 @@ _BASES = ("base", "multi_dof_joint_trajectory", "multi_dof_trajectory")
 _HEADER = {"stamp": {"sec": 0, "nanosec": 0}, "frame_id": ""}
 
 
-def read_trajectory_yaml(path: str | Path) -> Draft:
+def read_trajectory_yaml(path: str | Path, ignore: Sequence[str] = ()) -> Draft:
     """A trajectory, on its own or inside a goal or a motion with its base; or joint states."""
     source = str(path)
     text = _CHATTER.sub(lambda m: "\n" * m[0].count("\n"), read_text(path, MAX_YAML_BYTES))
@@ -45,7 +46,7 @@ def read_trajectory_yaml(path: str | Path) -> Draft:
     def locate(message: Message) -> str:
         return f"{source}, line {lines[id(message)]}" if id(message) in lines else source
 
-    draft = read_messages([message for message, _ in found], source, locate)
+    draft = read_messages([message for message, _ in found], source, locate, ignore)
     message, outer = found[0]
     time = draft.arrays["time"]
     for key in _BASES:
@@ -76,8 +77,10 @@ def write_trajectory_yaml(motion: Motion, path: str | Path) -> None:
             lines.append("time_from_start:")
             lines += [f"  {key}: {value}" for key, value in point["time_from_start"].items()]
             size += file.write("- " + "\n  ".join(lines) + "\n")
-            check_bytes(str(path), size, MAX_YAML_BYTES)
         file.write("---\n")
+    if size > MAX_YAML_BYTES:
+        limit = f"{MAX_YAML_BYTES / 1e6:g} MB"
+        notice(f"{path} is larger than the {limit} of YAML that can be read again; a bag is not")
 
 
 def _float(value: float) -> str:

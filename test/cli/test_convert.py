@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from motion_samples import assert_same, random_motion
+from motion_samples import assert_same, random_motion, waving
+from support import preset
 
 from humanoid_motion_opt.cli.main import main
 from humanoid_motion_opt.formats.motion_file import read_motion, write_motion
@@ -59,3 +60,16 @@ def test_bad_input_exits_2_and_writes_nothing(convert, tmp_path, line, cause):
     assert status == 2
     assert cause in answer["error"]
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_the_inputs_rate_and_order_do_not_reach_a_trackers_archive(convert):
+    robot = preset("g1")
+    motion = waving(robot, rate=120)
+    write_motion(motion, "a.csv", robot, format="lafan1", joint_order="isaac-lab", fps=120)
+    line = "a.csv --robot g1 --fps 120 --joint-order isaac-lab --format mjlab -o b.npz"
+    assert convert(line)[0] == 0
+    stored = np.load("b.npz")
+    assert stored["fps"] == 50
+    np.testing.assert_allclose(stored["joint_pos"][::5], motion.positions[::12], atol=1e-6)
+    assert convert(f"{line} --rate 100")[0] == 0
+    assert np.load("b.npz")["joint_pos"].shape == (101, 29)

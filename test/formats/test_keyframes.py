@@ -4,6 +4,7 @@ import yaml
 from support import data_file, preset
 
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.keyframes import parse_keyframes, read_poses
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -91,3 +92,18 @@ def test_pals_library_reads_as_pyyaml_reads_it():
 def test_a_mistake_is_named_with_its_line(text, name, message):
     with pytest.raises(InputError, match=message):
         parse_keyframes(text, preset("humanoid30"), name, "keys")
+
+
+def test_times_in_milliseconds_are_named_and_a_long_hold_is_not(tmp_path):
+    def read(*times):
+        keys = ", ".join(f"{{time: {time}, pose: standing}}" for time in times)
+        (tmp_path / "k.yaml").write_text(f"version: 1\nkeyframes: [{keys}]\n")
+        with collect_notices() as notices:
+            read_poses(tmp_path / "k.yaml", preset("humanoid30"))
+        return " ".join(notices)
+
+    for times in ((0, 750, 1500), (2000, 5000)):
+        with pytest.raises(InputError, match=f"times {times[0]}, .* look like milliseconds"):
+            read(*times)
+    assert "milliseconds" in read(0, 40, 80) and "milliseconds" in read(750)
+    assert not read(0, 2, 600)

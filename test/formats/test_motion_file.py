@@ -1,6 +1,7 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -8,12 +9,21 @@ from fuzzing import ROUNDS, mutated
 from motion_samples import FIELDS, assert_same, random_motion
 from support import ROOT, preset
 
+from humanoid_motion_opt.dynamics.hands import with_payload
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.inputs import protect_inputs
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.files.yaml_file import read_schema
-from humanoid_motion_opt.formats.motion_file import read_motion, write_motion
+from humanoid_motion_opt.formats.keyframes import read_poses
+from humanoid_motion_opt.formats.motion_file import (
+    Format,
+    check_motion_output,
+    read_motion,
+    write_motion,
+)
+from humanoid_motion_opt.formats.options import ReadOptions
 from humanoid_motion_opt.formats.screening import screen
+from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.spec import RobotSpec
 
 TRAJECTORY = ("time", "positions", "velocities", "accelerations", "efforts")
@@ -121,3 +131,80 @@ def test_a_motion_from_a_service_is_screened_like_a_file():
     assert_same(screen(shouted, robot, "the request"), motion)
     with pytest.raises(InputError, match=r"the request, point \d+: .* degrees"):
         screen(replace(motion, positions=np.degrees(motion.positions)), robot, "the request")
+
+
+@pytest.mark.parametrize(
+    ("name", "format", "used"),
+    [
+        ("m.csv", None, ()),
+        ("m.csv", "lafan1", ("fps", "joint_order", "quaternion")),
+        ("m.pos", None, ("joint_order",)),
+        ("m.yaml", None, ()),
+        ("m.mcap", None, ("topic",)),
+        ("m.npz", None, ("quaternion",)),
+    ],
+)
+def test_an_option_with_no_effect_gives_a_notice(tmp_path, name, format, used):
+    if "topic" in used:
+        pytest.importorskip("rosbags")
+    robot, path = preset("humanoid30"), tmp_path / name
+    write_motion(random_motion(rate=30), path, robot, format=format)
+    options = {"fps": 30, "joint_order": "urdf", "topic": "joint_trajectory"}
+    options["quaternion"] = "wxyz" if name == "m.npz" else "xyzw"
+    expected = {f"--{key.replace('_', '-')}" for key in options.keys() - used}
+    ignored = ["neck_*", "tail"]
+    for read in (
+        lambda: read_motion(path, robot, ignore_columns=ignored, **options),
+        lambda: read_poses(path, robot, None, ReadOptions(ignore_columns=ignored, **options)),
+    ):
+        with collect_notices() as notices:
+            read()
+        told = {text.partition(" has no effect")[0] for text in notices if "no effect" in text}
+        assert told == expected | {"--ignore-columns tail"}
+        assert f"{path} lacks neck_yaw, neck_pitch, which hold the standing pose" in notices
+
+
+def renamed(robot, old, new):
+    return load_robot(urdf=robot.urdf.replace(f'"{old}"', f'"{new}"'))
+
+
+@pytest.mark.parametrize(
+    ("name", "format", "options", "cause"),
+    [
+        *(("m", format, {"loaded": True}, "only a CSV") for format in get_args(Format)[1:]),
+        ("m.pos", None, {"joint_order": "left_knee,right_knee"}, "order lacks left_hip_yaw"),
+        ("m.csv", "lafan1", {"joint_order": "left_knee,left_knee"}, "a joint twice"),
+        ("m.pos", None, {"joint_order": "isac"}, "unknown joint order"),
+        ("m.pos", None, {"joint_order": "g1-23dof"}, "order lacks"),
+        ("m.csv", None, {"joint": "zmp_x"}, "cannot hold a joint named 'zmp_x'"),
+        ("taken", "rosbag2", {}, "never replaced"),
+        ("m.csv", "npz", {}, "unknown format"),
+    ],
+)
+def test_what_the_writer_refuses_is_refused_in_advance(tmp_path, name, format, options, cause):
+    if format == "rosbag2":
+        pytest.importorskip("rosbags")
+    robot, order = preset("biped12"), options.get("joint_order")
+    if "joint" in options:
+        robot = renamed(robot, "left_knee", options["joint"])
+    motion = replace(random_motion(robot="biped12"), joint_names=robot.joint_names)
+    if "loaded" in options:
+        motion = replace(motion, grips=np.ones((20, 2, 6)))
+    (tmp_path / "taken").touch()
+    with pytest.raises(InputError, match=cause):
+        check_motion_output(
+            tmp_path / name, format, robot, joint_order=order, loaded="loaded" in options
+        )
+    with pytest.raises(InputError, match=cause):
+        write_motion(motion, tmp_path / name, robot, format=format, joint_order=order)
+    assert [path.name for path in tmp_path.iterdir()] == ["taken"]
+
+
+def test_a_payload_that_the_robots_model_has_needs_no_csv(tmp_path):
+    robot = preset("humanoid30")
+    motion = replace(random_motion(), payload=np.tile([0, 1.0], (20, 1)))
+    with pytest.raises(InputError, match="only a CSV"):
+        write_motion(motion, tmp_path / "m.pos", robot)
+    with collect_notices() as notices:
+        write_motion(motion, tmp_path / "m.pos", with_payload(robot, motion))
+    assert "holds no payload" in notices[-1]
