@@ -18,6 +18,8 @@ EXTRAS = {
     "cluster": ["distributed>=2024.1"],
     "ipopt": ["cyipopt-wheels>=1.7.0.dev0"],
     "bags": ["rosbags>=0.11"],
+    "captures": ["ufbx>=0.0.5", "pygltflib>=1.16"],
+    "unitree": ["cyclonedds>=0.10.2"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
 EXTRAS["dev"] = [
@@ -25,10 +27,12 @@ EXTRAS["dev"] = [
     "dartpy; platform_machine == 'x86_64'",
     "import-linter",
     "mypy",
+    "natnet",
     "pytest",
     "pytest-xdist",
     "ruff",
     "types-PyYAML",
+    "unitree-sdk2py-dimos",
 ]
 
 
@@ -89,6 +93,7 @@ setup(
         ),
     ],
     install_requires=[
+        "daqp>=0.7",
         "matplotlib>=3.5",
         "numpy>=1.26",
         "pillow>=9",

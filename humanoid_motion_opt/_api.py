@@ -1,5 +1,6 @@
 """The public names."""
 
+from humanoid_motion_opt.capture.positions import Capture
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
 from humanoid_motion_opt.certificate.certify import check
 from humanoid_motion_opt.errors import (
@@ -26,6 +27,7 @@ from humanoid_motion_opt.robot.robot import Robot
 __all__ = [
     "AdaptOptions",
     "CancelledError",
+    "Capture",
     "Certificate",
     "Check",
     "Footstep",

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from humanoid_motion_opt.capture.actor import Actor
-from humanoid_motion_opt.capture.load import CaptureOptions, read_capture
+from humanoid_motion_opt.capture.load import CaptureOptions, is_capture, read_capture
 from humanoid_motion_opt.cli.flags import (
     add_motion,
     add_options,
@@ -55,11 +55,13 @@ def run(args: argparse.Namespace) -> Outcome:
 
 
 def _source(args: argparse.Namespace, robot: Robot) -> Motion | Actor | None:
-    skeleton = {name: getattr(args, name) for name in ("skeleton", "skeleton_map") if name in args}
+    skeleton = {
+        name: getattr(args, name) for name in ("skeleton", "skeleton_map", "clip") if name in args
+    }
     if args.source is None:
         if skeleton:
-            raise InputError("a skeleton belongs to a capture; name that with --source")
+            raise InputError("a skeleton or a clip belongs to a capture; name that with --source")
         return None
-    if skeleton or Path(args.source).suffix.lower() in (".bvh", ".amc"):
+    if skeleton or is_capture(args.source):
         return read_capture(args.source, **skeleton)
     return read_motion(args.source, robot)
