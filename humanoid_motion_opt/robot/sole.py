@@ -1,10 +1,11 @@
 """A flat sole, and the wrenches that the floor can put on it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.robot.tree import Frame
@@ -58,21 +59,23 @@ class Sole:
         return rows
 
     def torsion_rows(self, friction: float) -> Array:
-        """The yaw moment that such pyramids at four corners can still give, N m.
+        """The yaw moment that such pyramids at the corners can still give, N m.
 
-        About the centre of a rectangle with half-sides X and Y, and for either sign s,
+        These are the facets of the contact wrench cone that bound the yaw moment. A rectangle with
+        half-sides X and Y has eight: about its centre, and for either sign s,
         s mz <= mu (X + Y) fz - |Y fx + s mu mx| - |X fy + s mu my|.
-        The half-sides of another shape are its corners' mean distances from the centre.
         """
-        mu = friction / np.sqrt(2)
-        x, y = np.abs(self.corners - self.centre).mean(axis=0)
-        about_centre = np.array(
-            [
-                [a * y, b * x, mu * (x + y), a * s * mu, b * s * mu, -s]
-                for s, a, b in product((1, -1), repeat=3)
-            ]
-        )
-        cx, cy = self.centre
-        shift = np.eye(6)
-        shift[3:, :3] = [[0, 0, -cy], [0, 0, cx], [cy, -cx, 0]]
-        return about_centre @ shift
+        return _torsion_facets(tuple(map(tuple, self.corners.tolist())), friction / np.sqrt(2))
+
+
+@lru_cache(maxsize=32)
+def _torsion_facets(corners: tuple[tuple[float, float], ...], mu: float) -> Array:
+    """From the convex hull of the wrenches of each pyramid's edges, at a normal force of one."""
+    forces = np.array([[x * mu, y * mu, 1.0] for x, y in product((1, -1), repeat=2)])
+    wrenches = np.vstack([np.c_[forces, np.cross([x, y, 0.0], forces)] for x, y in corners])
+    spread = np.delete(wrenches, 2, axis=1).std(axis=0)
+    facets = ConvexHull(np.delete(wrenches, 2, axis=1) / spread).equations
+    facets = facets[np.unique(facets.round(8) + 0.0, axis=0, return_index=True)[1]]
+    facets = facets[np.abs(facets[:, 4]) > 1e-8]
+    rows = -np.insert(facets[:, :5] / spread, 2, facets[:, 5], axis=1)
+    return rows * np.sqrt((1 + 2 * mu**2) / (rows[:, 3:] ** 2).sum(axis=1, keepdims=True))
