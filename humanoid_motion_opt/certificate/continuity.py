@@ -20,8 +20,7 @@ REST_SPEED, REST_ACCELERATION = 0.01, 0.5
 
 def torque_scale(robot: Robot) -> Array:
     """What the certificate measures a jump of each torque against, N m."""
-    limit = robot.limits.torque
-    return np.where(np.isfinite(limit), limit, robot.weight * robot.com_height)
+    return robot.limits.torque_or(robot.weight * robot.com_height)
 
 
 def checks(evidence: Evidence, rest_at_start: bool, rest_at_end: bool) -> Iterator[Check]:
@@ -37,13 +36,13 @@ def checks(evidence: Evidence, rest_at_start: bool, rest_at_end: bool) -> Iterat
     yield judge(
         "torque_continuity",
         time,
-        jumps(evidence.smooth_torques),
+        jumps(evidence.torques),
         upper=JUMP * limit,
         unit="N m",
         joints=names,
         scale=limit,
     )
-    forces = jumps(evidence.smooth_forces)
+    forces = jumps(evidence.wrenches[:, :, 2])
     yield judge("force_continuity", time, forces, upper=JUMP * robot.weight, unit="N", bodies=FEET)
 
     ends = [row for row, wanted in ((0, rest_at_start), (-1, rest_at_end)) if wanted]

@@ -28,8 +28,7 @@ class Evidence:
 
     robot: with the motion's payload.
     wrenches: on each sole in its frame, (n, 2, 6). They and `torques` meet the dynamics exactly.
-    smooth_torques, smooth_forces: as the motion's own wrenches or efforts have them, or else with
-        the load handed over smoothly; the forces are each sole's normal force.
+        Every check judges this one split of the load, and it is the one that is played.
     zmp_margin: how far the ZMP is inside the support polygon.
     stated: which rows are the motion's own samples.
     efforts: the motion's own, NaN for joints that it does not name; None if it has none.
@@ -45,8 +44,6 @@ class Evidence:
     absent_joints: tuple[str, ...]
     torques: Array
     wrenches: Array
-    smooth_torques: Array
-    smooth_forces: Array
     normal_force: Array
     zmp: Array
     zmp_margin: Array
@@ -85,6 +82,7 @@ def gather(robot: Robot, motion: Motion, *, search: bool = True) -> Evidence:
         shared |= other >= _FAIR_SHARE * wrenches[:, :, 2].sum(axis=1)
     again = np.flatnonzero(shared & samples.contacts.all(axis=1))
     rows, on_right = np.r_[np.arange(count), again], np.r_[on_right, ~on_right[again]]
+    stated = np.isin(rows, samples.own)
 
     def evaluate(part: slice) -> list[Array]:
         at = rows[part]
@@ -94,27 +92,17 @@ def gather(robot: Robot, motion: Motion, *, search: bool = True) -> Evidence:
         errors = np.zeros((len(at), 2))
         if wrenches is not None:
             found, errors = split.corrected(wrenches[at])
-            smooth = found
         else:
             wanted = None if efforts is None else efforts[at]
-            smooth = split.nominal if wanted is None else split.fitted(wanted)
-            found = split.under_zmp() if wanted is None else smooth
-            found = split.searched(found, wanted) if search else found
+            found = split.under_zmp(fading=search) if wanted is None else split.fitted(wanted)
+            if search:
+                binding = None if wanted is None else np.where(stated[part, None], wanted, np.nan)
+                found = split.projected(found, binding)
         margin = inside_support(kinematics, samples.contacts[at], split.zmp)
-        return [
-            split.torques(found),
-            found,
-            split.torques(smooth),
-            smooth[:, :, 2],
-            split.net[:, 2],
-            split.zmp,
-            margin,
-            errors,
-        ]
+        return [split.torques(found), found, split.net[:, 2], split.zmp, margin, errors]
 
     with np.errstate(all="ignore"):
         results = in_chunks(evaluate, len(rows))
-    stated = np.isin(rows, samples.own)
     absent = tuple(name for name in robot.joint_names if name not in motion.joint_names)
     efforts = None if efforts is None else efforts[rows]
     return Evidence(robot, samples, rows, stated, efforts, absent, *results)

@@ -1,17 +1,20 @@
 """How the net ground wrench may be split between two feet: six numbers are free."""
 
+import daqp
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
+from scipy.linalg import block_diag
 
 from humanoid_motion_opt.arrays import Array, matvec, transpose
 from humanoid_motion_opt.dynamics.inverse_dynamics import transport
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Loads, Support, sole_leverage, sole_transports
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.sole import Sole
 from humanoid_motion_opt.robot.tree import BASE
 
-_SAMPLES_PER_PROGRAM = 50
+# Moments are in units of the weight times the height of the centre of mass.
+_WISH, _LIMIT = 1e2, 1e5  # Weights of the rows that keep off an edge, and of the true limits.
+_SPARE = 1e-6  # What is left of a torque limit that binds.
 
 
 def effort_tolerance(robot: Robot) -> Array:
@@ -40,6 +43,7 @@ class Split:
         leverage = transpose(sole_leverage(kinematics, self._to_base))
         self._leverage = transpose(kinematics.tree.from_axes(leverage))[:, BASE:]
         self._double = np.flatnonzero(contacts.all(axis=1))
+        self._settled = 4 * left_share * (1 - left_share)  # 0 as a foot lands or leaves
 
     def torques(self, wrenches: Array) -> Array:
         """The joint torques that go with a split."""
@@ -54,11 +58,16 @@ class Split:
         per_share = matvec(support.from_net, about_pivot).reshape(-1, 2, 6)
         return per_share * support.shares[:, :, None], about_pivot
 
-    def under_zmp(self) -> Array:
-        """A guess: each foot's share goes by how near the ZMP is."""
+    def under_zmp(self, *, fading: bool) -> Array:
+        """A guess: each foot's share goes by how near the ZMP is.
+
+        With `fading`, that share also falls to zero as a foot lands or leaves, so it never jumps.
+        """
         left, right = self._support.centres[:, :, :2].swapaxes(0, 1)
         apart = np.maximum(((left - right) ** 2).sum(axis=1), 1e-9)
-        return self._shared(self.net, ((self.zmp - right) * (left - right)).sum(axis=1) / apart)[0]
+        near = (((self.zmp - right) * (left - right)).sum(axis=1) / apart).clip(0, 1)
+        fade = (1 - self._settled) * fading
+        return self._shared(self.net, near + fade * (self._support.left_share - near))[0]
 
     def corrected(self, stated: Array) -> tuple[Array, Array]:
         """Stated wrenches with what they lack shared out, and the force and moment of that."""
@@ -87,29 +96,37 @@ class Split:
         wrenches[rows] += (freedom @ amounts).reshape(-1, 2, 6)
         return wrenches
 
-    def searched(self, guess: Array, efforts: Array | None) -> Array:
-        """Where the guess breaks a limit, the split that keeps all of them by the widest margin."""
+    def projected(self, guess: Array, efforts: Array | None) -> Array:
+        """The split nearest to the guess that keeps all limits, or else breaks them least.
+
+        It solves a strictly convex problem at each instant, so it is as continuous as the motion.
+        It stays near the `efforts` that are not NaN. With none, the centres of pressure also keep
+        off the soles' edges, as far as both feet are loaded.
+        """
         robot, rows, legs = self._robot, self._double, self._robot.leg_joints
         lower, upper = (bound[rows][:, legs] for bound in self._torque_bounds(efforts))
-        cone = sparse.block_diag([_cone(robot, foot) for foot in (0, 1)]).toarray()
-        torques, size = self.torques(guess)[rows][:, legs], robot.weight * robot.com_height
+        size = robot.weight * robot.com_height
+        cone = block_diag(*(_cone(robot, sole) for sole in robot.soles))
+        inner = block_diag(*(sole.pressure_rows(sole.half_width / 2) for sole in robot.soles))
+        inner = inner[: None if efforts is None else 0] / size
+        on_wrenches, torques = np.vstack([inner, cone]), self.torques(guess)[rows][:, legs]
         room = np.hstack(
             [
-                guess[rows].reshape(-1, 12) @ cone.T,
-                (upper - torques) / size,
-                (torques - lower) / size,
+                guess[rows].reshape(-1, 12) @ on_wrenches.T,
+                (upper - torques) / size - _SPARE,
+                (torques - lower) / size - _SPARE,
             ]
         ).clip(max=1e3)
-        broken = np.flatnonzero((room.min(axis=1) < 0) & np.isfinite(room).all(axis=1))
-        found = guess.copy()
-        for start in range(0, len(broken), _SAMPLES_PER_PROGRAM):
-            batch = broken[start : start + _SAMPLES_PER_PROGRAM]
-            freedom = self._freedom(rows[batch])
-            relief = self._leverage[rows[batch]][:, legs] @ freedom / size
-            amounts = _widest(
-                room[batch], np.concatenate([cone @ freedom, relief, -relief], axis=1)
-            )
-            found[rows[batch]] += matvec(freedom, amounts).reshape(-1, 2, 6)
+        broken = (room.min(axis=1) < 0) & np.isfinite(room).all(axis=1)
+        rows, found = rows[broken], guess.copy()
+        freedom = self._freedom(rows)
+        relief = self._leverage[rows][:, legs] @ freedom / size
+        slopes = np.concatenate([on_wrenches @ freedom, relief, -relief], axis=1)
+        limits = np.ones((room.shape[1] - len(inner), 1)) / _LIMIT
+        for row, pairs, values, slope in zip(rows, freedom, room[broken], slopes, strict=True):
+            wishes = np.eye(len(inner)) / (_WISH * max(self._settled[row], 1e-3))
+            slacks = block_diag(wishes, limits)
+            found[row] += (pairs @ _least_change(values, slope, slacks)).reshape(2, 6)
         return found
 
     def _torque_bounds(self, efforts: Array | None) -> tuple[Array, Array]:
@@ -124,20 +141,20 @@ class Split:
         return np.fmax(lower, efforts - doubt), np.fmin(upper, efforts + doubt)
 
 
-def _cone(robot: Robot, foot: int) -> Array:
-    sole, friction = robot.soles[foot], robot.spec.friction
+def _cone(robot: Robot, sole: Sole) -> Array:
+    friction = robot.spec.friction
     moments = np.vstack([sole.pressure_rows(), sole.torsion_rows(friction)]) / robot.com_height
     return np.vstack([moments, 0.1 * sole.friction_rows(friction)]) / robot.weight
 
 
-def _widest(room: Array, slope: Array) -> Array:
-    """For each sample, the x with the greatest least entry of room + slope @ x; zero if unknown."""
-    blocks = np.concatenate([-slope, np.ones((*room.shape, 1))], axis=2)
-    result = linprog(
-        np.tile([0, 0, 0, 0, 0, 0, -1.0], len(room)),
-        A_ub=sparse.block_diag(list(blocks), format="csr"),
-        b_ub=room.ravel(),
-        bounds=(None, None),
-        options={"presolve": False},
+def _least_change(room: Array, slope: Array, slacks: Array) -> Array:
+    """The x with the least |x|^2 + |s|^2 for which room + slope @ x + slacks @ s >= 0.
+
+    Where the solver finds none, the guess stands, and is judged.
+    """
+    rows = np.hstack([slope, slacks])
+    size, unbounded = rows.shape[1], np.full(len(room), 1e30)
+    x, _, status, _ = daqp.solve(
+        np.eye(size), np.zeros(size), rows, unbounded, -room, primal_tol=1e-9, sing_tol=1e-16
     )
-    return result.x.reshape(-1, 7)[:, :6] if result.success else np.zeros((len(room), 6))
+    return x[: slope.shape[1]] if status > 0 else np.zeros(slope.shape[1])

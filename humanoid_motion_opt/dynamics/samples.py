@@ -4,7 +4,7 @@ The base has no motors and no rates of its own. It moves as it must for a stance
 and exactly still, because a wobble too small to see can fake centimetres of ZMP.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import BPoly
@@ -104,15 +104,19 @@ def interpolate(robot: Robot, motion: Motion) -> Samples:
 
 def sample(robot: Robot, motion: Motion) -> Samples:
     """The states, with the base standing on the foot that has more of the load."""
-    samples = interpolate(robot, motion)
+    return stand(robot, interpolate(robot, motion))
 
-    def stand(rows: slice) -> tuple[Array, Array, Array]:
+
+def stand(robot: Robot, samples: Samples) -> Samples:
+    """`sample`, of states that are at hand."""
+
+    def standing(rows: slice) -> tuple[Array, Array, Array]:
         kinematics, v, a = anchored(robot, samples, rows, samples.left_share[rows] < 0.5)
         return kinematics.q, v, a
 
-    samples.q[:], samples.v[:], samples.a[:] = in_chunks(stand, len(samples.time))
-    samples.q[:, 3] = np.unwrap(samples.q[:, 3])
-    return samples
+    q, v, a = in_chunks(standing, len(samples.time))
+    q[:, 3] = np.unwrap(q[:, 3])
+    return replace(samples, q=q, v=v, a=a)
 
 
 def anchored(

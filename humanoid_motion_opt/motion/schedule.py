@@ -98,8 +98,9 @@ class Schedule:
     def left_share(self, time: Array) -> Array:
         """The left foot's nominal share of the load: smooth, and 0 or 1 in single support."""
         contacts = self.contacts(time)
-        share = contacts[:, 0].astype(float)
-        changes = self.changes
+        share, changes = contacts[:, 0].astype(float), self.changes
+        if len(changes) == 1:
+            return np.where(contacts.all(axis=1), 0.5, share)
         phases = self.contacts((changes[1:] + changes[:-1]) / 2)
         alone = np.where(phases.all(axis=1), 0.5, phases[:, 0])
         for first, stop in runs(phases[:, 0] & phases[:, 1]):

@@ -46,7 +46,7 @@ def calmed(
             if isinstance(term, SelfCollision):
                 term.avoid(evidence.samples.q)
     time = on_spline(spline, evidence.samples.motion, evidence.samples.time)
-    torques, scale = evidence.smooth_torques[: len(time)], torque_scale(evidence.robot)
+    torques, scale = evidence.torques[: len(time)], torque_scale(evidence.robot)
     terms: list[Term] = [
         *formulation.terms,
         Jerk.against(spline, formulation.layout, failing, tried),
