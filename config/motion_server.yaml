@@ -6,6 +6,9 @@
     # several in memory. (integer, >= 2)
     max_points: 100000
 
+    # A check that cannot be made fails, whatever a request asks for. (boolean; read at start-up)
+    strict: false
+
     # A preset, a robot YAML or a URDF. If empty: humanoid30, or what can be guessed from the robot
     # description. (string; read at start-up)
     robot: ""
@@ -184,8 +187,10 @@
     # Longest time to compute, s. (number, > 0)
     optimize.time_limit: 600.0
 
-    # What to lower: squared torque, positive work, or motor energy. (one of torque, work, energy)
-    optimize.objective: "torque"
+    # What to lower: squared torque, positive work, or motor energy. balanced lowers torque and work
+    # together, with no higher peaks and a wider sole reserve. (one of balanced, torque, work,
+    # energy)
+    optimize.objective: "balanced"
 
     # Which joints may move. The others follow the plan exactly. (one of legs, all)
     optimize.free: "legs"

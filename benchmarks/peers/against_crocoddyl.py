@@ -15,7 +15,13 @@ from scipy.linalg import cholesky_banded
 from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.dynamics.completion import sole_poses
 from humanoid_motion_opt.formats.motion_file import read_motion
-from humanoid_motion_opt.methods.optimize import SETTINGS, OptimizeOptions, formulate, optimize
+from humanoid_motion_opt.methods.optimize import (
+    SETTINGS,
+    OptimizeOptions,
+    Plan,
+    formulate,
+    optimize,
+)
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.motion.splines import through
@@ -32,15 +38,18 @@ from humanoid_motion_opt.terms.smoothness import Smoothness
 from humanoid_motion_opt.transcription.solve import Strategy, solve_motion
 
 STEP = 1 / 30  # s between Crocoddyl's nodes, as between those of `optimize`
-OURS = {"optimize --free all": OptimizeOptions(free="all"), "optimize": OptimizeOptions()}
+OURS = {
+    "optimize --free all": OptimizeOptions(objective="torque", free="all"),
+    "optimize": OptimizeOptions(objective="torque"),
+}
 CONVERGED = Settings(tolerance=1e-5, max_iterations=200)
 _CLOSED = 1e-3  # A gap between Crocoddyl's nodes that counts as none.
 
 
 def crocoddyl_work(robot: Robot, plan: Motion) -> dict[str, Any]:
     """The plan at the nodes, with the weights, limits and reserves that `optimize` uses."""
-    options = OptimizeOptions(free="all")
-    terms = {type(term): term for term in formulate(robot, plan, options).terms}
+    options = OURS["optimize --free all"]
+    terms = {type(term): term for term in formulate(Plan.of(robot, plan, options), options).terms}
     evidence, sole = gather(robot, plan, search=False), robot.soles[0]
     samples = evidence.samples
     time = np.arange(0, plan.duration + STEP / 2, STEP)
@@ -68,7 +77,7 @@ def crocoddyl_work(robot: Robot, plan: Motion) -> dict[str, Any]:
         "positions": q[:, BASE:],
         "contacts": samples.contacts[rows],
         "soles": sole_poses(robot, q),
-        "torques": evidence.smooth_torques[rows],
+        "torques": evidence.torques[rows],
     }
 
 
@@ -133,7 +142,7 @@ def _crocoddyl_figures(robot: Robot, work: dict[str, Any], answer: dict[str, Any
 
 def _untimed(robot: Robot, plan: Motion, options: OptimizeOptions) -> tuple[Any, Figures]:
     """The joints as `optimize` solves them, its cost against the converged one, and its floor."""
-    formulation, costs = formulate(robot, plan, options), []
+    formulation, costs = formulate(Plan.of(robot, plan, options), options), []
     usual = solve_motion(formulation, options.rate, Monitor(), Strategy(settings=SETTINGS))
     best = solve_motion(formulation, options.rate, Monitor(), Strategy(settings=CONVERGED))
     for solved in (usual, best):

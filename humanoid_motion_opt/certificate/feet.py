@@ -1,32 +1,99 @@
-"""Stance soles lie still on the floor, and no sole goes through it."""
+"""Stance soles lie still on the floor. Swing feet clear it, and leave and meet it at rest."""
 
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
-from humanoid_motion_opt.arrays import runs
+from humanoid_motion_opt.arrays import Array, in_chunks, runs
 from humanoid_motion_opt.certificate.balance import FEET
 from humanoid_motion_opt.certificate.certificate import Check
 from humanoid_motion_opt.certificate.evidence import Evidence
 from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.dynamics.completion import sole_corners
+from humanoid_motion_opt.dynamics.foot_hull import foot_hulls
+from humanoid_motion_opt.dynamics.samples import Samples
+from humanoid_motion_opt.robot.robot import Robot
 
 TOLERANCE = 1e-3
 """m."""
+CLEARANCE_PER_SPEED = 0.008
+"""A point of a swing foot is this much higher for each m/s along the floor, s."""
+CONTACT_SPEED = 0.05
+"""The greatest vertical speed at which a foot may meet or leave the floor, m/s."""
+_APPROACH = 0.06  # The speed of contact is read from so much of the path in the air, s.
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
     """Slip is the diagonal of the box that a corner has swept since its stance began."""
-    samples = evidence.samples
-    slip, highest, lowest = np.zeros((3, len(samples.time), 2))
+    robot, samples = evidence.robot, evidence.samples
+    slip, highest, lowest, height, needed = np.zeros((5, len(samples.time), 2))
     for foot in (0, 1):
-        corners = sole_corners(evidence.robot, samples.soles[:, foot], foot)
+        corners = sole_corners(robot, samples.soles[:, foot], foot)
         highest[:, foot], lowest[:, foot] = corners[..., 2].max(axis=1), corners[..., 2].min(axis=1)
         for start, stop in runs(samples.contacts[:, foot]):
             stance = corners[start:stop]
             swept = np.maximum.accumulate(stance) - np.minimum.accumulate(stance)
             slip[start:stop, foot] = np.linalg.norm(swept, axis=2).max(axis=1)
+        if (swing := np.flatnonzero(~samples.contacts[:, foot])).size:
+            found = _swing_heights(robot, foot, samples.q[swing], samples.v[swing])
+            lowest[swing, foot], height[swing, foot], needed[swing, foot] = found
     in_stance = np.where(samples.contacts, TOLERANCE, np.inf)
+    needed[samples.contacts] = -np.inf
     yield judge("stance_slip", samples.time, slip, upper=in_stance, unit="m", bodies=FEET)
     yield judge("stance_height", samples.time, highest, upper=in_stance, unit="m", bodies=FEET)
     yield judge("floor", samples.time, lowest, lower=-TOLERANCE, unit="m", bodies=FEET)
+    yield judge("foot_clearance", samples.time, height, lower=needed, unit="m", bodies=FEET)
+    yield _contact_check("touchdown_speed", samples, lowest, 1)
+    yield _contact_check("liftoff_speed", samples, lowest, -1)
+
+
+def _swing_heights(robot: Robot, foot: int, q: Array, v: Array) -> list[Array]:
+    """The foot's least height; and the height of its tightest point, with what that point needs."""
+    hull, moment = foot_hulls(robot)[foot], 1e-6
+    count = int(hull.axes.max()) + 1
+
+    def evaluate(rows: slice) -> list[Array]:
+        links = robot.tree.link_poses(q[rows], count)
+        rates = (robot.tree.link_poses(q[rows] + moment * v[rows], count) - links) / moment
+        heights = hull.along(links, 2) - hull.radii
+        speeds = np.sqrt(hull.along(rates, 0) ** 2 + hull.along(rates, 1) ** 2)
+        needed = CLEARANCE_PER_SPEED * speeds - TOLERANCE
+        tightest = np.arange(len(heights)), (heights - needed).argmin(axis=1)
+        return [heights.min(axis=1), heights[tightest], needed[tightest]]
+
+    return in_chunks(evaluate, len(q))
+
+
+def _contact_check(name: str, samples: Samples, lowest: Array, way: int) -> Check:
+    """A lift-off is a touch-down with time running the other `way`."""
+    time, heights = samples.motion.time, lowest[samples.own]
+    speeds = np.column_stack(
+        [_touchdown_speeds(way * time[::way], height[::way])[::way] for height in heights.T]
+    )
+    return judge(name, time, speeds, upper=CONTACT_SPEED, unit="m/s", bodies=FEET)
+
+
+def _touchdown_speeds(time: Array, height: Array) -> Array:
+    """At each last sample in the air, the speed at which the foot then meets the floor; else 0.
+
+    A curve through samples on both sides of an impact rounds it off, the more so the further apart
+    they are. So the path in the air is continued on its own, as a polynomial, down to the floor.
+    Those of degree 2, 3 and 4 agree on an impact, and where they differ the slowest counts.
+    """
+    speeds = np.zeros(len(time))
+    for start, stop in runs(height <= TOLERANCE):
+        if start == 0:
+            continue
+        floor = height[start : min(stop, np.searchsorted(time, time[start] + 2 * _APPROACH))].min()
+        down = start + int(np.argmax(height[start:stop] <= floor + TOLERANCE / 10))
+        ahead = np.linspace(0.0, max(time[down] - time[down - 1], _APPROACH / 6), 21)
+        found = []
+        for degree in range(1, min(down, 5))[-3:]:
+            first = min(int(np.searchsorted(time, time[down - 1] - _APPROACH)), down - degree - 1)
+            lag = time[first:down] - time[down - 1]
+            path = Polynomial.fit(lag, height[first:down] - floor, degree)
+            in_air = np.logical_and.accumulate(np.r_[True, path(ahead[:-1]) > 0])
+            found.append((-path.deriv()(ahead[in_air])).min())
+        speeds[down - 1] = max(min(found, default=0.0), 0.0)
+    return speeds

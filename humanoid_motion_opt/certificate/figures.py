@@ -15,13 +15,14 @@ UNITS = {
     "rigid_squared_torque": "N^2 m^2 s",
     "rigid_positive_work": "J",
     "energy": "J",
+    "peak_torque": "N m",
     "peak_ground_force": "N",
     "zmp_margin": "m",
 }
 
 
 def figures(evidence: Evidence) -> dict[str, float]:
-    """Sums over the joints of integrals over time, the greatest force and the least margin.
+    """Sums over the joints of integrals over time, the greatest loads and the least margin.
 
     Rigid figures leave out rotor inertia and friction. Energy is resistive loss plus mechanical
     work (Miossec 2009, eq. 5).
@@ -39,9 +40,23 @@ def figures(evidence: Evidence) -> dict[str, float]:
         "rigid_squared_torque": total(rigid**2),
         "rigid_positive_work": total(np.maximum(rigid * speeds, 0.0)),
         "energy": total(motors.loss_factor * torques**2 + torques * speeds),
+        "peak_torque": float(np.abs(torques).max()),
         "peak_ground_force": float(evidence.normal_force.max()),
         "zmp_margin": float(evidence.zmp_margin.min()),
     }
+
+
+def worsened(before: dict[str, float], after: dict[str, float]) -> dict[str, str]:
+    """The figures that got worse by what `compare` would show, each with the change in words."""
+    worse = {}
+    for name, unit in UNITS.items():
+        old, new = before[name], after[name]
+        if name == "zmp_margin":
+            if new < old - 5e-4:
+                worse[name] = f"ZMP margin from {1e3 * old:.0f} to {1e3 * new:.0f} mm"
+        elif new > old + max(0.005 * abs(old), 1e-3):
+            worse[name] = f"{name.replace('_', ' ')} from {old:.4g} to {new:.4g} {unit}"
+    return worse
 
 
 def compare(report: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, cross, skew, transpose
+from humanoid_motion_opt.arrays import Array, cross, matvec, skew, transpose
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import Frame
 
@@ -79,6 +79,19 @@ class Kinematics:
             + cross(angular, arm)
         )
         return self._scattered(np.concatenate([linear, angular], axis=-1), chain)
+
+    def point_motion(
+        self, frame: Frame, points_in_frame: Array, v: Array
+    ) -> tuple[Array, Array, Array]:
+        """Points fixed to the frame (n, k, 3), their Jacobians (n, k, 3, size), and the rates of
+        those, which are also the derivatives of the points' velocities by q.
+        """
+        points, origin = self.points(frame, points_in_frame), self.position(frame)
+        jacobian, rate = self.jacobian(frame)[:, None], self.jacobian_rate(frame, v)[:, None]
+        arms, spin = points - origin[:, None], matvec(jacobian[:, :, 3:], v[:, None])
+        jacobians = jacobian[:, :, :3] - skew(arms) @ jacobian[:, :, 3:]
+        rates = rate[:, :, :3] - skew(arms) @ rate[:, :, 3:]
+        return points, jacobians, rates - skew(cross(spin, arms)) @ jacobian[:, :, 3:]
 
     def _scattered(self, columns: Array, chain: Array) -> Array:
         jacobian = np.zeros((len(self.q), 6, len(self.tree.parents)))

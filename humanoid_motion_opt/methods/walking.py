@@ -34,5 +34,6 @@ def side_by_side(robot: Robot, width: float | None = None) -> Array:
 def out_of_reach(time: Array, missed: Array) -> InfeasibleError:
     """The error for soles that miss their places by so much at these instants."""
     at = int(missed.argmax())
-    worst = Violation("reach", float(time[at]), float(missed[at]), REACHED, "m", body="feet")
+    note = "what the inverse kinematics misses them by"
+    worst = Violation("reach", float(time[at]), float(missed[at]), REACHED, "m", None, "feet", note)
     return InfeasibleError(f"the legs cannot reach the footsteps: {worst}", [worst])

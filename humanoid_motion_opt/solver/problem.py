@@ -13,6 +13,7 @@ from humanoid_motion_opt.solver.linearization import Linearization
 from humanoid_motion_opt.solver.rows import TOLERANCE, Hinge, Limit, Linear, Rows, Squares
 
 _ALWAYS = -np.inf, np.inf
+_OWN_VALUE = "the solver's value at its nearest attempt, and its limit with the reserve"
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +171,7 @@ class Program:
                 time = float(block.quantity.jacobian.instants(point.basis)[0][node])
                 value, limit = float(point.values[index]), float(self.bound[row])
                 found[block.name, joint or body] = Violation(
-                    block.name, time, value, limit, block.unit, joint, body
+                    block.name, time, value, limit, block.unit, joint, body, _OWN_VALUE
                 )
         cost = self.cost(point.values)
         return Solution(point.control, cost, iterations, False, tuple(found.values()))

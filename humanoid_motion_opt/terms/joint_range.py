@@ -47,11 +47,12 @@ class JointRange:
         assert state.control is not None
         joints = state.layout.joints
         columns = BASE + np.arange(len(joints))
+        locked = state.robot.limits.locked[joints]  # Their control points are fixed.
         yield Limit(
             "joint_position",
             Quantity(state.control[:, columns], ControlPoints(columns)),
-            self.lower[joints],
-            self.upper[joints],
+            np.where(locked, -np.inf, self.lower[joints]),
+            np.where(locked, np.inf, self.upper[joints]),
             scale=0.2,
             unit="rad",
             joints=[state.robot.joint_names[joint] for joint in joints],

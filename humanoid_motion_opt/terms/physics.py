@@ -6,6 +6,7 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
 from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.body_floor import BodyFloor
+from humanoid_motion_opt.terms.foot_clearance import FootClearance
 from humanoid_motion_opt.terms.joint_range import JointRange
 from humanoid_motion_opt.terms.momentum import AngularMomentum
 from humanoid_motion_opt.terms.self_collision import SelfCollision
@@ -34,5 +35,6 @@ def physics(
         ActuatorLimits(options.torque_reserve),
         SelfCollision(robot),
         BodyFloor(),
+        FootClearance(),
         AngularMomentum(options.momentum_weight, options.momentum_bound),
     ]

@@ -8,12 +8,16 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.certificate.reserves import Reserves
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import fit, knots_for
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS, Basis
 from humanoid_motion_opt.solver.problem import Problem, ties
 from humanoid_motion_opt.solver.rows import Rows
+from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
+from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.state import Curve, Layout, Nodes, State, Term
 
 End = Literal["fixed", "rest", "open"]
@@ -41,6 +45,15 @@ class Formulation:
     nodes_per_span: int = 4
     instants: Sequence[float] = ()
     stretch: Curve | float = 1.0
+
+    @property
+    def reserves(self) -> Reserves:
+        """Those that the terms ask for."""
+        sole, torque = (
+            max((term.reserve for term in self.terms if isinstance(term, kind)), default=0.0)
+            for kind in (Balance, ActuatorLimits)
+        )
+        return Reserves(sole, torque)
 
     def nodes(self, time: Array) -> Nodes:
         """What terms need to know of these instants."""
@@ -84,13 +97,16 @@ class Formulation:
 
         fixed, free = np.zeros(control.shape, dtype=bool), len(self.layout.free)
         fixed[: DEGREE if start else 0] = True
+        limits, joints = self.robot.limits, self.layout.joints
+        locked = BASE + np.flatnonzero(limits.locked[joints])
+        control[:, locked], fixed[:, locked] = limits.lower[joints[locked - BASE]], True
         index, equal = np.arange(control.size).reshape(control.shape), []
         reached = start == 0, stop == len(spline.c)
         for end, points, present in zip(self.ends, _END_POINTS, reached, strict=True):
             if present and end == "fixed":
                 fixed[points, :free] = True
             elif present and end == "rest":
-                ends = index[points, :free]
+                ends = np.delete(index[points, :free], locked, axis=1)
                 equal.append(np.column_stack([ends[:-1].ravel(), ends[1:].ravel()]))
         problem = Problem(basis, rows, control, fixed, self._reach())
         if not equal:

@@ -108,10 +108,14 @@ def certified(
     strategy: Strategy,
     solutions: Sequence[Solution] = (),
 ) -> Solved:
-    """Sample a solved spline and certify it, refining where that fails."""
+    """Sample a solved spline and certify it, refining where that fails or a reserve is short.
+
+    Where no refinement restores a reserve, the last certified motion is the answer.
+    """
     iterations = sum(solution.iterations for solution in solutions)
     at_start, at_end = (end != "open" for end in formulation.ends)
     tries, mended = list[tuple[Violation, ...]](), list[Solution]()
+    solved: Solved | None = None
     for refinement in range(_REFINEMENTS + 1):
         monitor.report("certify", refinement)
         if formulation.layout.free_time and at_end:
@@ -119,15 +123,21 @@ def certified(
         motion = sampled(formulation, spline, rate)
         evidence = gather(formulation.robot, motion)
         certificate = verdict(evidence, rest_at_start=at_start, rest_at_end=at_end)
+        short = formulation.reserves.broken(evidence)
         if certificate.ok:
             converged = all(solution.converged for solution in solutions)
-            return Solved(motion, certificate, evidence, spline, iterations, converged)
-        if tries and _is_hopeless(tries[-1], certificate.violations, mended):
+            solved = Solved(motion, certificate, evidence, spline, iterations, converged)
+            if not short:
+                return solved
+            spline = BSpline(spline.t, spline.c.copy(), DEGREE)
+        violations = certificate.violations or Certificate(tuple(short)).violations
+        if tries and _is_hopeless(tries[-1], violations, mended):
             break
-        tries.append(certificate.violations)
+        tries.append(violations)
         if refinement == _REFINEMENTS or "open" in formulation.ends:
             break
-        failing = np.array([span for check in certificate.checks for span in check.intervals])
+        checks = (*certificate.checks, *short)
+        failing = np.array([span for check in checks for span in check.intervals])
         failing = on_spline(spline, motion, failing.reshape(-1, 2))
         formulation = calmed(formulation, spline, evidence, certificate, failing, refinement)
         del motion, evidence  # Those of a long motion are large, and the next are built anew.
@@ -137,7 +147,15 @@ def certified(
         if any(map(_is_lost, mended)):
             break
         iterations += sum(solution.iterations for solution in mended)
-    raise infeasible(min(tries, key=len))
+    if solved is None:
+        raise infeasible(of_attempt(min(tries, key=len)))
+    return solved
+
+
+def of_attempt(violations: Sequence[Violation]) -> list[Violation]:
+    """A certificate's violations, marked as those of the solver's motion and not of the user's."""
+    mark = "in the solver's attempt, not in the input"
+    return [replace(item, note="; ".join(filter(None, (mark, item.note)))) for item in violations]
 
 
 def _is_lost(solution: Solution) -> bool:

@@ -8,7 +8,7 @@ from walks import short_walk
 
 import humanoid_motion_opt as hmo
 from humanoid_motion_opt.dynamics.completion import configurations, sole_corners, sole_poses
-from humanoid_motion_opt.methods.optimize import formulate
+from humanoid_motion_opt.methods.optimize import Plan, formulate
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.backends import solve
 from humanoid_motion_opt.solver.problem import Settings
@@ -23,6 +23,11 @@ def one_step():
 @cache
 def optimized(**options):
     return hmo.optimize(preset("humanoid30"), one_step(), hmo.OptimizeOptions(**options))
+
+
+def formulated(plan):
+    options = hmo.OptimizeOptions(objective="torque")
+    return formulate(Plan.of(preset("humanoid30"), plan, options), options)
 
 
 def test_the_result_keeps_what_the_plan_fixes():
@@ -56,13 +61,13 @@ def test_the_reserves_are_kept():
 
 @pytest.mark.parametrize(("objective", "figure"), [("work", "positive_work"), ("energy", "energy")])
 def test_each_objective_is_best_at_its_own_figure(objective, figure):
-    ours, default = optimized(objective=objective).report["after"], optimized().report["after"]
+    ours, default = (optimized(objective=o).report["after"] for o in (objective, "torque"))
     assert ours[figure] < default[figure]
     assert ours["squared_torque"] > default["squared_torque"]
 
 
 def test_free_all_moves_the_upper_body_and_costs_less():
-    free, default = optimized(free="all"), optimized()
+    free, default = optimized(objective="torque", free="all"), optimized(objective="torque")
     assert np.ptp(free.motion.positions[:, free.motion.joint_names.index("waist_pitch")]) > 0.01
     assert free.report["after"]["squared_torque"] < default.report["after"]["squared_torque"]
 
@@ -71,7 +76,7 @@ def test_free_all_moves_the_upper_body_and_costs_less():
 def test_the_banded_solver_is_within_two_percent_of(backend):
     if backend == "ipopt":
         pytest.importorskip("cyipopt")
-    formulation = formulate(preset("humanoid30"), one_step(), hmo.OptimizeOptions())
+    formulation = formulated(one_step())
     problem = formulation.problem(formulation.first_spline())
     ours, theirs = (solve(problem, name, Settings(), Monitor()) for name in ("banded", backend))
     assert ours.converged and theirs.converged
@@ -79,7 +84,7 @@ def test_the_banded_solver_is_within_two_percent_of(backend):
 
 
 def test_windows_cost_what_one_solve_does():
-    formulation = formulate(preset("humanoid30"), short_walk("humanoid30"), hmo.OptimizeOptions())
+    formulation = formulated(short_walk("humanoid30"))
     whole, parts = (
         (solve_motion(formulation, 200, Monitor(), Strategy(window=w)).motion.efforts ** 2).sum()
         for w in (100.0, 2.0)
@@ -105,7 +110,7 @@ def test_planned_walks_out_of_balance(name, saving):
     robot = preset(name.split("_")[0])
     plan = hmo.read_motion(data_file(f"planned/{name}.csv"), robot)
     assert hmo.check(robot, plan)["zmp"].status == "failed"
-    report = hmo.optimize(robot, plan).report
+    report = hmo.optimize(robot, plan, hmo.OptimizeOptions(objective="torque")).report
     assert report["after"]["squared_torque"] < (1 - saving) * report["before"]["squared_torque"]
 
 
@@ -113,9 +118,9 @@ def test_a_hurried_plan_is_mended_where_its_torques_would_jump():
     robot, stages = preset("talos"), []
     plan = hmo.read_motion(data_file("planned/talos_forward.csv"), robot)
     hurried = replace(plan, time=0.5 * plan.time)
-    assert hmo.optimize(
-        robot, hurried, progress=lambda now: stages.append(now.stage)
-    ).certificate.ok
+    options = hmo.OptimizeOptions(objective="torque")
+    result = hmo.optimize(robot, hurried, options, progress=lambda now: stages.append(now.stage))
+    assert result.certificate.ok
     assert stages.count("certify") > 1
 
 

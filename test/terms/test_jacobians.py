@@ -13,6 +13,7 @@ from humanoid_motion_opt.terms.body_floor import BodyFloor
 from humanoid_motion_opt.terms.corridor import Corridor
 from humanoid_motion_opt.terms.effort import Energy, PositiveWork, SquaredTorque
 from humanoid_motion_opt.terms.even_torque import EvenTorque
+from humanoid_motion_opt.terms.foot_clearance import FootClearance
 from humanoid_motion_opt.terms.jerk import Jerk
 from humanoid_motion_opt.terms.joint_range import JointRange
 from humanoid_motion_opt.terms.posture import Posture
@@ -34,6 +35,7 @@ def shaken_problem(joints, free_time):
         *(Stance(), Balance(0.25), JointRange.of(robot), ActuatorLimits(0.1), BodyFloor()),
         *(SquaredTorque(), PositiveWork(), Energy(), Smoothness(), Posture(plan, 1.0)),
         *(Corridor(plan, 0.1, 0.1, 1.0), SwingClearance.of_plan(plan), SwingPath(plan, 1.0, 1.0)),
+        FootClearance(),
         Jerk(np.array([[0.2, 0.4]]), 300.0),
         EvenTorque.against(motion.time, motion.efforts, np.array(0.1), robot.limits.torque),
         *([Stretch()] if free_time else []),

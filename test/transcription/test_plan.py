@@ -60,7 +60,7 @@ def test_an_arm_that_is_moving_at_the_ends_is_eased_there_and_nowhere_else():
     result = optimize(ROBOT, plan(positions=positions))
     change = np.abs(result.motion.positions - positions)[:, ARM]
     assert change[[0, -1]].max() < 1e-9 and change[100:-100].max() < 1e-9
-    assert [ROBOT.joint_names[ARM] in notice for notice in result.notices] == [True, True]
+    assert [ROBOT.joint_names[ARM] in notice for notice in result.notices[:2]] == [True, True]
     assert f"by {change[:100].max():.2g} rad" in result.notices[0]
 
 

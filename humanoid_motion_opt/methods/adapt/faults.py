@@ -8,14 +8,13 @@ from humanoid_motion_opt.arrays import Array, runs
 from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.certificate.certify import verdict
 from humanoid_motion_opt.certificate.evidence import Evidence, gather
+from humanoid_motion_opt.certificate.reserves import PROMISED, Reserves
 from humanoid_motion_opt.dynamics.momentum import angular_momentum, momentum_unit
 from humanoid_motion_opt.errors import Violation
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.robot import Robot
-
-_TOUCH = 2e-3  # A foot counts as loaded with this share of the weight more, at its centre.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +24,7 @@ class Review:
     momentum: the greater normalized angular momentum about x or y, at each sample.
     failing: of the certificate or of the bound on angular momentum, as `violations` tell.
     tight: of the reserves.
+    short: of the share of them that every result is to keep.
     """
 
     motion: Motion
@@ -34,6 +34,7 @@ class Review:
     momentum: Array
     failing: Array
     tight: Array
+    short: Array
 
     @classmethod
     def of(
@@ -56,25 +57,17 @@ class Review:
             if (peak := float(momentum.max())) > bound:
                 at = float(time[momentum.argmax()])
                 violations += (Violation("angular_momentum", at, peak, bound),)
-        tight = _spans(time, _in_reserve(evidence, options))
-        spans = (np.reshape(found, (-1, 2)) for found in (failing, tight))
+        tight, short = (
+            [span for c in Reserves.of(options).broken(evidence, share) for span in c.intervals]
+            for share in (1.0, PROMISED)
+        )
+        spans = (np.reshape(found, (-1, 2)) for found in (failing, tight, short))
         return cls(motion, evidence, certificate, violations, momentum, *spans)
 
     def source(self, time: Array | float) -> Array:
         """The `source_time` of instants of the motion."""
         assert self.motion.source_time is not None
         return np.asarray(np.interp(time, self.motion.time, self.motion.source_time))
-
-
-def _in_reserve(evidence: Evidence, options: AdaptOptions) -> Array:
-    robot, count = evidence.robot, len(evidence.samples.time)
-    most = (1 - options.torque_reserve) * robot.limits.torque
-    used = (np.abs(evidence.torques[:count]) - most).max(axis=1) > 0
-    for foot, sole in enumerate(robot.soles):
-        rows = sole.pressure_rows(options.sole_reserve * sole.half_width)
-        room = (evidence.wrenches[:count, foot] @ rows.T).min(axis=1)
-        used |= room < -_TOUCH * robot.weight * sole.half_width
-    return used
 
 
 def _spans(time: Array, marked: Array) -> list[tuple[float, float]]:

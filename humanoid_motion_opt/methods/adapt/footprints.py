@@ -9,11 +9,13 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, smoothstep, transpose
 from humanoid_motion_opt.dynamics.completion import sole_corners
+from humanoid_motion_opt.dynamics.foot_hull import foot_hulls
 from humanoid_motion_opt.methods.adapt.swings import Swing, between
 from humanoid_motion_opt.methods.adapt.take import Take, blurred
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.base_pose import heading, on_floor
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.terms.foot_clearance import needed_height
 
 CLEARANCE = 0.025
 """The least height of a sole in mid-swing, in heights of the centre of mass."""
@@ -146,7 +148,10 @@ def _swung(robot: Robot, swing: Swing, time: Array, path: Array, wanted: Array) 
     path[:, :3, 3] += detour * smoothstep(np.abs(detour).max() / (_DETOUR * height) - 1)
 
     least = CLEARANCE * arch[:, None]
-    sunk = np.c_[least - sole_corners(robot, path, swing.foot)[..., 2], 0 * least]
+    corners = foot_hulls(robot)[swing.foot].outline @ transpose(path[:, :3, :3])
+    corners += path[:, None, :3, 3]
+    speeds = np.gradient(corners[..., :2], time, axis=0) if len(time) > 1 else 0 * corners
+    sunk = np.c_[np.maximum(least, needed_height(speeds)) - corners[..., 2], 0 * least]
     softness = 0.2 * least + 1e-12
     path[:, 2, 3] += softness[:, 0] * np.logaddexp.reduce(sunk / softness, axis=1)
     return path

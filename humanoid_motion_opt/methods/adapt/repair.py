@@ -16,7 +16,7 @@ from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import Motion, concatenate
 from humanoid_motion_opt.motion.retiming import smooth_above
 from humanoid_motion_opt.robot.robot import Robot
-from humanoid_motion_opt.transcription.solve import infeasible, near
+from humanoid_motion_opt.transcription.solve import infeasible, near, of_attempt
 
 Receiver = Callable[[Motion], None]
 
@@ -91,7 +91,7 @@ def _attempt(
         monitor.report("certify")
         review = Review.of(sketch.robot, whole, options, sketch.schedule)
     if review.violations:
-        raise infeasible(review.violations)
+        raise infeasible(of_attempt(review.violations))
     return Repair(replace(review, motion=whole), draft.projections, segments.iterations)
 
 

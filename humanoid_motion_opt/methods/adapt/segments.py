@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InfeasibleError, Violation
@@ -17,7 +18,7 @@ from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import select
 from humanoid_motion_opt.solver.basis import DEGREE
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
-from humanoid_motion_opt.transcription.solve import near
+from humanoid_motion_opt.transcription.solve import near, of_attempt
 
 LONGEST = 12.0
 """Of a segment, s. It bounds the memory."""
@@ -30,7 +31,7 @@ class StuckError(InfeasibleError):
     """The solver could not mend the `spans` (n, 2). All times are the input's."""
 
     def __init__(self, violations: list[Violation], spans: Array) -> None:
-        super().__init__(f"no feasible motion was found: the input has {violations[0]}", violations)
+        super().__init__(f"no feasible motion was found: {violations[0]}", violations)
         self.spans = spans
 
 
@@ -69,7 +70,9 @@ class Segments:
         return float(knots[fit][0] if fit.any() else knots[-1])
 
     def _finished(self, until: float) -> Review:
-        """Mend the draft until the part up to `until` is certified."""
+        """Mend the draft until the part up to `until` is certified and, if it can, keeps the
+        reserves.
+        """
         draft = self.draft
         ahead = until if until == draft.reached else draft.reached - MYOPIC
         review = first = self._review(ahead)
@@ -82,17 +85,22 @@ class Segments:
         if not spans.size:
             shown = review.source(review.motion.time) <= until + 1e-9
             return replace(review, motion=select(review.motion, shown))
-        blocked = 0
+        blocked, kept = 0, None
         for tried in range(ROUNDS):
             solutions = mend(draft, review, spans, self._done, tried, self.monitor)
             self.iterations += sum(solution.iterations for solution in solutions)
             before, review = review, self._review(until)
             if not review.violations:
-                return review
-            spans = review.source(review.failing)
+                if not review.short.size:
+                    return review
+                kept = review, BSpline(draft.spline.t, draft.spline.c.copy(), DEGREE)
+            spans = review.source(np.vstack([review.failing, review.short]))
             blocked += any(solution.violations for solution in solutions)
             if blocked > 1 and 2 * len(review.violations) > len(before.violations):
                 break
+        if kept is not None:
+            review, draft.spline = kept
+            return review
         raise self._stuck(first, spans, [v for item in solutions for v in item.violations], review)
 
     def _review(self, until: float) -> Review:
@@ -112,7 +120,7 @@ class Segments:
     def _stuck(
         self, first: Review, spans: Array, blocking: list[Violation], last: Review
     ) -> StuckError:
-        """Name what the draft, and so the input, has where the solver failed, and not what a
+        """Name what the draft, which is near the input, has where the solver failed, and not what a
         failed solve has made of it. Constraints that were broken to the end come first.
         """
         lasting = {item.constraint for item in (*blocking, *last.violations)}
@@ -126,4 +134,5 @@ class Segments:
         failing = first.source(first.failing)
         spans = np.vstack([spans, failing[near(failing[:, 0], failing[:, 1], spans, 0.0)]])
         shown = self.draft.sketch.timing.shown
-        return StuckError([replace(v, time=float(shown(v.time))) for v in found], shown(spans))
+        found = [replace(v, time=float(shown(v.time))) for v in of_attempt(found)]
+        return StuckError(found, shown(spans))

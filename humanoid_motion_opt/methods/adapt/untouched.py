@@ -1,4 +1,4 @@
-"""A motion that is certified as it is needs no change."""
+"""A motion that is certified as it is, and keeps its reserves, needs no change."""
 
 from dataclasses import replace
 
@@ -25,7 +25,7 @@ _OPENING = 3.0  # s
 def untouched(robot: Robot, motion: Motion, options: AdaptOptions) -> Review | None:
     """The motion at the output's rate with its efforts, if it is certified so.
 
-    The reserves count only where the options raise them.
+    It must keep as much of the reserves as any result, and all of one that the options raise.
     """
     if options.raises("momentum_weight") or np.diff(motion.time).max() > SPARSEST:
         return None
@@ -42,7 +42,7 @@ def untouched(robot: Robot, motion: Motion, options: AdaptOptions) -> Review | N
         even = _loaded(robot, even, whole)
     review = Review.of(robot, even, options, schedule_of(robot, whole))
     asked = options.raises("sole_reserve", "torque_reserve") and review.tight.size
-    return None if review.violations or asked else review
+    return None if review.violations or review.short.size or asked else review
 
 
 def _tips(robot: Robot, motion: Motion) -> bool:

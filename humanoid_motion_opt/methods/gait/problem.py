@@ -28,10 +28,12 @@ from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.corridor import Corridor
 from humanoid_motion_opt.terms.effort import PositiveWork, SquaredTorque
 from humanoid_motion_opt.terms.floor_profile import FloorProfile
+from humanoid_motion_opt.terms.foot_clearance import FootClearance
 from humanoid_motion_opt.terms.joint_range import JointRange
 from humanoid_motion_opt.terms.leg_spacing import LegSpacing
 from humanoid_motion_opt.terms.momentum import AngularMomentum
 from humanoid_motion_opt.terms.physics import physics
+from humanoid_motion_opt.terms.posture import Posture
 from humanoid_motion_opt.terms.smoothness import Smoothness
 from humanoid_motion_opt.terms.stance import Stance
 from humanoid_motion_opt.terms.state import Curve, Layout, State, Term
@@ -103,6 +105,7 @@ class GaitProblem:
             JointRange.of(robot, options.knee_bend),  # eq. 9
             ActuatorLimits(options.torque_reserve),
             self.spacing,  # eq. 10
+            FootClearance(),
             Balance(options.sole_reserve),  # eq. 13 and 14
             AngularMomentum(options.momentum_weight, options.momentum_bound),
         ]
@@ -160,13 +163,18 @@ class GaitProblem:
         return replace(self.step().problem(spline), ties=tied)
 
     def periodic_stride(self, spline: BSpline) -> Problem:
-        """Two steps that end as they start. They may differ, as no real robot is symmetric."""
+        """Two steps that end as they start. They may differ, as no real robot is symmetric.
+
+        Work leaves much open, so a small cost keeps them as alike as they are in `spline`.
+        """
+        steps = self.steps(2)
+        alike = Posture(lambda time, _: steps.state(spline, time).q, scale=0.15)
         index, shared = np.arange(spline.c.size).reshape(spline.c.shape), self.stepping.shared
         advance = np.zeros(index[:shared].shape)
         advance[:, 0] = 2 * self.stepping.length
         last, first = index[-shared:].ravel(), index[:shared].ravel()
         tied = ties(spline.c.size, last, first, 1.0, advance.ravel())
-        return replace(self.steps(2).problem(spline), ties=tied)
+        return replace(replace(steps, terms=[*steps.terms, alike]).problem(spline), ties=tied)
 
     def following(self, control: Array) -> Array:
         """The control points of the step after this one: its mirror image, a step further on."""

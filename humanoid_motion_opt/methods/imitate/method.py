@@ -13,10 +13,9 @@ from humanoid_motion_opt.capture.footwork import Footwork
 from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.capture.positions import Capture
 from humanoid_motion_opt.capture.resampling import resampled
-from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.errors import InfeasibleError, InputError
 from humanoid_motion_opt.files.limits import check_size
-from humanoid_motion_opt.files.notices import collect_notices
+from humanoid_motion_opt.methods.call import Call, method_call
 from humanoid_motion_opt.methods.imitate.caution import Caution
 from humanoid_motion_opt.methods.imitate.fidelity import fidelity
 from humanoid_motion_opt.methods.imitate.footsteps import needs_steps, plan_steps
@@ -28,7 +27,7 @@ from humanoid_motion_opt.methods.imitate.problem import formulate
 from humanoid_motion_opt.methods.imitate.script import Poses, Script
 from humanoid_motion_opt.methods.imitate.stance import Reach
 from humanoid_motion_opt.methods.result import Result
-from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.motion.retiming import TimeWarp
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.transcription.solve import solve_motion
@@ -53,10 +52,8 @@ def imitate(
     `slowed` (where, and by which limit) and `fidelity`.
     """
     options = options or ImitateOptions()
-    with collect_notices() as notices:
-        actor = read_capture(capture, **options.reading())
-    result = imitate_actor(robot, actor, options, progress=progress, cancel=cancel)
-    return replace(result, notices=(*notices, *result.notices))
+    with method_call(robot, options, progress, cancel) as call:
+        return _imitate(robot, read_capture(capture, **options.reading()), options, call)
 
 
 def _excerpt(actor: Actor, options: ActorOptions) -> Array:
@@ -78,8 +75,14 @@ def imitate_actor(
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
+    """`imitate`, for a capture that has been read."""
+    with method_call(robot, options, progress, cancel) as call:
+        return _imitate(robot, actor, options, call)
+
+
+def _imitate(robot: Robot, actor: Actor, options: ActorOptions, call: Call) -> Result:
     """Retarget, plan the steps, find the pace, balance, and optimize; tone down what fails."""
-    monitor, frames = Monitor(options.time_limit, progress, cancel), _excerpt(actor, options)
+    monitor, frames = call.monitor, _excerpt(actor, options)
     monitor.report("retarget")
     clip = resampled(actor, frames)
     likeness, reach, footwork = Likeness(robot), Reach.of(robot), Footwork.of(clip)
@@ -104,7 +107,6 @@ def imitate_actor(
 
     source_time = warp.source_time(solved.motion.time)
     motion = replace(solved.motion, source_time=source_time.clip(*script.clip))
-    seconds = monitor.seconds
     shown = actor.select((actor.time >= frames[0]) & (actor.time <= frames[-1]))
     report = {
         "feet": "follow" if caution.follow else "planted",
@@ -114,10 +116,10 @@ def imitate_actor(
         "fidelity": fidelity(
             likeness, shown if len(shown.time) else clip, source_time, motion.positions
         ),
-        "after": figures(solved.evidence),
         "iterations": solved.iterations,
     }
-    return Result(motion, solved.certificate, seconds, report, tuple(_notices(footwork, caution)))
+    call.notices.extend(_notices(footwork, caution))
+    return call.result(motion, solved.certificate, solved.evidence, report)
 
 
 def _listed(spans: list[tuple[float, float]]) -> str:
