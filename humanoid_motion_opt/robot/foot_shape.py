@@ -50,13 +50,22 @@ class Foot:
         self._parts = [(link, layout.pose(f)) for link, f in frames if f.axis == self.link]
 
     def measured(self) -> Footprint | None:
-        """From collision shapes, else visual ones, else frames such as those of load cells."""
+        """From collision shapes, else visual ones, else frames such as those of load cells.
+
+        The last resort is the collision shapes that are there beside a missing mesh.
+        """
         for tag in SHAPE_TAGS:
             points = self._points(tag)
             if len(points) and (found := self._resting(points, f"its {tag} shapes")):
                 return found
         frames = np.array([pose[:3, 3] for _, pose in self._parts])
-        return self._outline(frames, _UP, "the frames under it")
+        found, points = (
+            self._outline(frames, _UP, "the frames under it"),
+            self._points("collision", whole=False),
+        )
+        if found or not len(points):
+            return found
+        return self._resting(points, "its collision shapes, less a missing mesh")
 
     def sized(self, size: Sequence[float]) -> Footprint:
         """A rectangle of (length, width) or (length, width, height of the ankle), m."""
@@ -78,14 +87,18 @@ class Foot:
         corners = signs * [length / 2, width / 2] + [ahead, 0.0]
         return Footprint(pose, corners, f"the given size, placed by {basis}")
 
-    def _points(self, tag: str) -> Array:
-        """Of all shapes of one kind; none if one of their meshes is missing."""
+    def _points(self, tag: str, *, whole: bool = True) -> Array:
+        """Of all shapes of one kind. If one of their meshes is missing, they are not `whole`."""
         shapes = [
             points
             for link, link_to_world in self._parts
             for points in shape_points(link, tag, link_to_world, self._folder)
         ]
-        return np.vstack(shapes) if shapes and all(map(len, shapes)) else np.empty((0, 3))
+        return (
+            np.vstack(shapes)
+            if shapes and (all(map(len, shapes)) or not whole)
+            else np.empty((0, 3))
+        )
 
     def _ankle_height(self, depth_of_mass: float) -> float:
         """The lowest point of shapes or frames; failing that, a foot's mass lies 2/3 down."""

@@ -13,6 +13,7 @@ from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.spec import JointSpec
 from humanoid_motion_opt.robot.tree import BASE, Tree
 from humanoid_motion_opt.robot.urdf_limits import ABSURD_RANGE, ABSURD_SPEED, stated_limits
+from humanoid_motion_opt.robot.urdf_xml import number
 
 _MOTOR = ("torque_constant", "resistance", "voltage")
 _RMS_WINDOW = 5.0  # s
@@ -41,6 +42,8 @@ def joint_settings(
     A joint whose speed or torque limit is zero is locked at its `standing` position.
     """
     stated, own, drives = stated_limits(tree, urdf), tree.joint_axes, np.abs(tree.drives)
+    robot = ET.fromstring(urdf)
+    rotors, kp, kd = _stated_actuators(robot, tree)
     given, mimic_torque = _given(joints, tree)
     urdf_values = {key: values[own] for key, values in stated.values.items()}
     believed = {k: np.where(stated.doubted[k][own], np.nan, v) for k, v in urdf_values.items()}
@@ -50,7 +53,9 @@ def joint_settings(
         "rms_window": _RMS_WINDOW,
         "dry_friction": tree.model.friction @ drives,
         "viscous_friction": tree.model.damping @ drives**2,
-        "rotor_inertia": 0.0,
+        "rotor_inertia": rotors @ drives**2,
+        "kp": np.where(kp > 0, kp, np.nan)[own],
+        "kd": np.where(kd > 0, kd, np.nan)[own],
     }
     settings = {k: np.where(np.isnan(v), defaults.get(k, np.nan), v) for k, v in given.items()}
     doubted = {key: np.isnan(believed[key]) & np.isnan(given[key]) for key in believed}
@@ -80,8 +85,17 @@ def joint_settings(
         ),
     )
     actuators = Actuators(**{key: settings[key] for key in Actuators.__dataclass_fields__})
-    warnings = *_widenings(given, believed, tree), *_warnings(limits, actuators, tree, urdf)
-    return limits, actuators, warnings
+    widenings = _widenings(given, believed, tree, robot.get("hmo_format", "URDF"))
+    return limits, actuators, (*widenings, *_warnings(limits, actuators, tree, robot))
+
+
+def _stated_actuators(robot: ET.Element, tree: Tree) -> Array:
+    """Rotor inertia, kp and kd of each axis, where an MJCF has given them, or else zero."""
+    values = np.zeros((3, tree.model.nv))
+    for joint in robot.findall("joint[hmo_actuator]"):
+        own = [number(joint, "hmo_actuator", key) for key in ("rotor_inertia", "kp", "kd")]
+        values[:, tree.model.getJointId(joint.attrib["name"]) - 1] = np.maximum(own, 0.0)
+    return values
 
 
 def _mimic_axis(name: str, tree: Tree) -> int | None:
@@ -122,7 +136,7 @@ def _check_units(given: Settings, stated: Settings, believed: Settings, tree: Tr
             )
 
 
-def _widenings(given: Settings, believed: Settings, tree: Tree) -> Iterator[str]:
+def _widenings(given: Settings, believed: Settings, tree: Tree, kind: str) -> Iterator[str]:
     """Limits that the YAML puts past real ones of the URDF, by more than rounding."""
     for key, sign in (("lower", -1), ("upper", 1), ("speed", 1), ("torque", 1)):
         wider = sign * (given[key] - believed[key]) > 1e-3 * np.maximum(abs(believed[key]), 1.0)
@@ -132,7 +146,7 @@ def _widenings(given: Settings, believed: Settings, tree: Tree) -> Iterator[str]
                 for joint in np.flatnonzero(wider)
             )
             yield Doubt(
-                f"the robot YAML widens the URDF's limit `{key}` of {listed(changes)}; if the "
+                f"the robot YAML widens the {kind}'s limit `{key}` of {listed(changes)}; if the "
                 "robot really has that, add `beyond_urdf: true` to the entry"
             )
 
@@ -141,12 +155,13 @@ def _named(tree: Tree, mask: Array) -> list[str]:
     return [tree.joint_names[index] for index in np.flatnonzero(mask)]
 
 
-def _warnings(limits: Limits, actuators: Actuators, tree: Tree, urdf: str) -> Iterator[str]:
+def _warnings(limits: Limits, actuators: Actuators, tree: Tree, robot: ET.Element) -> Iterator[str]:
     def those(mask: Array) -> str:
         return "every joint" if mask.all() else listed(_named(tree, mask))
 
-    endless = ET.fromstring(urdf).findall("joint[@type='continuous']")
+    endless = robot.findall("joint[@type='continuous']")
     bounded = ~np.isin(tree.joint_names, [joint.attrib["name"] for joint in endless])
+    source = robot.get("hmo_format", "URDF")
     span, free = limits.upper - limits.lower, ~limits.locked
     for kind, keys, values, doubted in (
         ("position", "`lower` and `upper`", span, limits.doubted_range & bounded),
@@ -158,8 +173,8 @@ def _warnings(limits: Limits, actuators: Actuators, tree: Tree, urdf: str) -> It
             if np.isfinite(values[doubted]).any():
                 fate = "looks like a placeholder: it is enforced, but the check stays unchecked"
             yield (
-                f"the URDF's {kind} limit of {those(doubted)} {fate}; set {keys} under `joints` "
-                "in the robot YAML"
+                f"the {source}'s {kind} limit of {those(doubted)} {fate}; set {keys} under "
+                "`joints` in the robot YAML"
             )
     if limits.locked.any():
         yield (

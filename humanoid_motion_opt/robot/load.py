@@ -13,8 +13,7 @@ from humanoid_motion_opt.robot.guess import guessed_robot
 from humanoid_motion_opt.robot.paths import require, resolve
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.spec import RobotSpec
-from humanoid_motion_opt.robot.urdf_cleaning import clean_urdf
-from humanoid_motion_opt.robot.urdf_file import read_urdf
+from humanoid_motion_opt.robot.urdf_file import parse_urdf, read_urdf
 from humanoid_motion_opt.robot.urdf_xml import MAX_URDF_BYTES
 
 DEFAULT_ROBOT = "humanoid30"
@@ -26,19 +25,19 @@ def load_robot(
     urdf: str | None = None,
     sole_size: Sequence[float] | None = None,
 ) -> Robot:
-    """Load a preset, a robot YAML, a URDF or a xacro; by default `humanoid30`.
+    """Load a preset, a robot YAML, a URDF, a xacro or an MJCF; by default `humanoid30`.
 
-    `urdf` is URDF text, such as `robot_description`, to use in place of any URDF file. Where there
-    is no preset or YAML, soles, body roles and the standing pose are guessed. Feet with no shape
-    then need `sole_size`: (length, width) or (length, width, ankle height), m.
+    `urdf` is URDF or MJCF text, such as `robot_description`, to use in place of any such file.
+    Where there is no preset or YAML, soles, body roles and the standing pose are guessed. Feet with
+    no shape then need `sole_size`: (length, width) or (length, width, ankle height), m.
     """
     if source is None and urdf is not None:
-        return guessed_robot(clean_urdf(urdf), sole_size)
+        return guessed_robot(parse_urdf(urdf), sole_size)
     name = DEFAULT_ROBOT if source is None else str(source)
     path = find_robot_file(name)
     text = read_text(path, MAX_URDF_BYTES)
-    if path.suffix.lower() in (".urdf", ".xacro") or text.lstrip().startswith("<"):
-        return guessed_robot(read_urdf(path) if urdf is None else clean_urdf(urdf, path), sole_size)
+    if path.suffix.lower() in (".urdf", ".xacro", ".xml", ".mjcf") or text.lstrip().startswith("<"):
+        return guessed_robot(read_urdf(path) if urdf is None else parse_urdf(urdf, path), sole_size)
     if sole_size is not None:
         raise InputError(f"a sole size goes with a URDF; {name} states its own soles")
     spec = parse_schema(text, RobotSpec, str(path))
@@ -46,7 +45,7 @@ def load_robot(
         cleaned = read_urdf(require(spec.urdf, path.parent, name))
         srdf_path = require(spec.srdf, path.parent, name) if spec.srdf else None
     else:
-        cleaned = clean_urdf(urdf, resolve(spec.urdf, path.parent))
+        cleaned = parse_urdf(urdf, resolve(spec.urdf, path.parent))
         srdf_path = resolve(spec.srdf, path.parent) if spec.srdf else None
     return build_robot(spec, cleaned, srdf_path, source=name)
 
@@ -59,5 +58,5 @@ def find_robot_file(name: str) -> Path:
     if name.startswith(("package://", "file://")):
         return require(name, Path.cwd(), "the robot")
     if not Path(name).suffix and not os.path.isfile(name):
-        raise InputError(f"{unknown_name('robot', name, presets)} (or a YAML or URDF file)")
+        raise InputError(f"{unknown_name('robot', name, presets)} (or a YAML, URDF or MJCF file)")
     return Path(name)

@@ -1,33 +1,46 @@
-"""Reading a URDF or xacro file."""
+"""Reading a URDF, a xacro or an MJCF."""
 
 import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.inputs import register_input
+from humanoid_motion_opt.files.limits import check_bytes
 from humanoid_motion_opt.files.text import read_text
+from humanoid_motion_opt.robot.mjcf.file import is_mjcf
+from humanoid_motion_opt.robot.mjcf.to_urdf import mjcf_to_urdf
 from humanoid_motion_opt.robot.paths import package_folders
 from humanoid_motion_opt.robot.urdf_cleaning import Urdf, clean_urdf
-from humanoid_motion_opt.robot.urdf_xml import MAX_URDF_BYTES
+from humanoid_motion_opt.robot.urdf_xml import MAX_URDF_BYTES, without_comments
 
 _XACRO_SECONDS = 60
 _XACRO_TAG = re.compile(r"<\s*xacro:")
-_COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.DOTALL)
 _INCLUDED = "included: "
 
 
 def read_urdf(path: Path) -> Urdf:
-    """The file, expanded if it is a xacro, checked and cleaned."""
-    return clean_urdf(_plain_text(path), path, str(path))
+    """The file, expanded if it is a xacro, as `parse_urdf` gives it."""
+    return parse_urdf(_plain_text(path), path, str(path))
+
+
+def parse_urdf(text: str, path: Path | None = None, source: str = "robot_description") -> Urdf:
+    """URDF or MJCF text as a checked and cleaned URDF. Files are looked for from `path`."""
+    if not is_mjcf(text):
+        return clean_urdf(text, path, source)
+    check_bytes(source, len(text), MAX_URDF_BYTES)
+    converted, warnings = mjcf_to_urdf(text, path, source)
+    urdf = clean_urdf(converted, path, source)
+    return replace(urdf, warnings=(*warnings, *urdf.warnings))
 
 
 def _plain_text(path: Path) -> str:
     text = read_text(path, MAX_URDF_BYTES)
-    if path.suffix.lower() != ".xacro" and not _XACRO_TAG.search(_COMMENT.sub("", text)):
+    if path.suffix.lower() != ".xacro" and not _XACRO_TAG.search(without_comments(text)):
         return text
     if find_spec("xacro") is None:
         raise InputError(f"{path} needs xacro; install it with: pip install xacro")

@@ -1,5 +1,6 @@
 """The XML of a URDF, read as leniently as ROS reads it, within limits on size."""
 
+import re
 import xml.etree.ElementTree as ET
 from xml.parsers import expat
 
@@ -51,9 +52,14 @@ def parse_xml(text: str, source: str) -> ET.Element:
         refuse(f"not valid XML ({expat.ErrorString(error.code)}){'; it is cut off' * _cut(error)}")
     robot = builder.close()
     if robot.tag != "robot":
-        kind = {"sdf": "SDF", "mujoco": "MJCF"}.get(robot.tag, f"XML that begins <{robot.tag}>")
-        raise InputError(f"{source} is {kind}; a URDF begins <robot>")
+        kind = "SDF" if robot.tag == "sdf" else f"XML that begins <{robot.tag}>"
+        raise InputError(f"{source} is {kind}; a URDF begins <robot>, and an MJCF <mujoco>")
     return robot
+
+
+def without_comments(text: str) -> str:
+    """XML text less its comments, also one that is never closed."""
+    return re.sub(r"(?s)<!--.*?(-->|\Z)", "", text)
 
 
 def _cut(error: expat.ExpatError) -> bool:
@@ -91,6 +97,11 @@ def origin(owner: ET.Element, path: str = "origin") -> Array:
     """The transform that an `origin` element states."""
     xyz, rpy = (numbers(owner, path, key, "0 0 0") for key in ("xyz", "rpy"))
     return pin.SE3(pin.rpy.rpyToMatrix(rpy), xyz).homogeneous
+
+
+def place(owner: ET.Element, transform: Array) -> None:
+    """Set the child `origin` to a transform."""
+    put(owner, "origin", xyz=transform[:3, 3], rpy=pin.rpy.matrixToRpy(transform[:3, :3]))
 
 
 def put(owner: ET.Element, tag: str, **values: float | Array) -> None:

@@ -18,7 +18,7 @@ _NEAR = 2  # folders up, within which a relative path is the one that survives a
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", choices=["init"], help="Write a commented robot YAML.")
-    parser.add_argument("urdf", metavar="URDF", help="A URDF or xacro: a path or package://.")
+    parser.add_argument("urdf", metavar="URDF", help="A URDF, xacro or MJCF: a path or package://.")
     parser.add_argument("-o", "--output", metavar="FILE", help="Default: standard output.")
     add_sole_size(parser)
 

@@ -89,8 +89,8 @@ class CollisionModel:
     def left_out(self) -> dict[str, int]:
         """How many pairs of URDF links are left out, wholly or in part, by cause.
 
-        The causes are "robot YAML", "SRDF", "touching when standing" and "stand-in at a joint".
-        Links that are fixed to each other or one joint apart are no pair.
+        The causes are "robot YAML", "SRDF", "MJCF", "touching when standing" and "stand-in at a
+        joint". Links that are fixed to each other or one joint apart are no pair.
         """
 
         def touching() -> dict[str, Array]:

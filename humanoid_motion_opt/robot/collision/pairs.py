@@ -1,4 +1,4 @@
-"""Pairs of links that an SRDF or the robot YAML leaves out."""
+"""Pairs of links that an SRDF, an MJCF or the robot YAML leaves out."""
 
 import xml.etree.ElementTree as ET
 from collections.abc import Callable, Iterable, Sequence
@@ -22,13 +22,15 @@ def named_pairs(robot: Robot, meet: Callable[[LinkPair], bool]) -> dict[LinkPair
     poses showed no contact, so such a pair counts. So does one that is said to touch in the default
     pose, unless `meet` confirms that.
     """
-    links = [link.attrib["name"] for link in ET.fromstring(robot.urdf).findall("link")]
+    urdf = ET.fromstring(robot.urdf)
+    links = [link.attrib["name"] for link in urdf.findall("link")]
     disabled = read_srdf(robot.srdf_path, links) if robot.srdf_path else {}
     left_out = {
         pair: "SRDF"
         for pair, reason in disabled.items()
         if reason != "never" and (reason not in _MET or meet(pair))
     }
+    left_out |= {frozenset(pair.attrib.values()): "MJCF" for pair in urdf.findall("hmo_exclude")}
     left_out |= dict.fromkeys(_matching(robot.spec.collision.ignore, links), "robot YAML")
     kept = _matching(robot.spec.collision.keep, links)
     return {pair: reason for pair, reason in left_out.items() if pair not in kept}

@@ -1,0 +1,1 @@
+"""MuJoCo models (MJCF), read by MuJoCo itself."""
