@@ -79,7 +79,7 @@ def _touchdown_speeds(time: Array, height: Array) -> Array:
 
     A curve through samples on both sides of an impact rounds it off, the more so the further apart
     they are. So the path in the air is continued on its own, as a polynomial, down to the floor.
-    Those of degree 2, 3 and 4 agree on an impact, and where they differ the slowest counts.
+    The speed is the median of what those of degree 2, 3 and 4 give.
     """
     speeds = np.zeros(len(time))
     for start, stop in runs(height <= TOLERANCE):
@@ -95,5 +95,5 @@ def _touchdown_speeds(time: Array, height: Array) -> Array:
             path = Polynomial.fit(lag, height[first:down] - floor, degree)
             in_air = np.logical_and.accumulate(np.r_[True, path(ahead[:-1]) > 0])
             found.append((-path.deriv()(ahead[in_air])).min())
-        speeds[down - 1] = max(min(found, default=0.0), 0.0)
+        speeds[down - 1] = max(np.median(found or [0.0]), 0.0)
     return speeds

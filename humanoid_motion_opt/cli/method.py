@@ -53,13 +53,16 @@ def run_method(
     describe: Callable[[Result], str] | None = None,
     *,
     source: Motion | Actor | Callable[[], Motion | Actor] | None = None,
+    loaded: bool = False,
 ) -> Outcome:
     """Call `method(progress=...)`, and write its motion and its report.
 
     `describe` adds to the text. `source` is the input to draw beside the result, or reads it.
+    `loaded` says that the result will have a payload or a grip, which few formats can hold.
     """
+    order = getattr(args, "joint_order", None)
     if args.output is not None:
-        check_motion_output(args.output)
+        check_motion_output(args.output, robot=robot, joint_order=order, loaded=loaded)
     if args.report is not None:
         check_report_output(args.report)
         if args.output and os.path.realpath(args.output) == os.path.realpath(args.report):
@@ -67,7 +70,7 @@ def run_method(
     result = method(progress=progress_printer())
     motion, certificate = result.motion, result.certificate
     if args.output is not None:
-        write_motion(motion, args.output, robot, joint_order=getattr(args, "joint_order", None))
+        write_motion(motion, args.output, robot, joint_order=order)
     description = describe(result) if describe else ""
     if args.report is not None:
         write_report(
@@ -84,7 +87,7 @@ def run_method(
         f"solved in {result.solve_seconds:.2f} s",
         compare(result.report),
         description,
-        *(f"{c.name} unchecked: {c.note}" for c in certificate.checks if c.status == "unchecked"),
+        *(f"{c.name} {c.status}: {c.note}" for c in certificate.checks if c.note),
         *(f"wrote {path}" for path in (args.output, args.report) if path),
         "" if args.output else "the motion was not written: give -o FILE",
     ]

@@ -30,6 +30,7 @@ def place_feet(
     """
     columns = base_and(robot.leg_joints)
     mobility = np.where(columns < BASE, _BASE_MOBILITY, 1.0)
+    mobility[BASE:][robot.limits.locked[robot.leg_joints]] = 0.0
     if com is not None:
         mobility[:2] = 1.0
 
@@ -63,5 +64,5 @@ def place_feet(
 def touched_up(robot: Robot, q: Array, soles: Array) -> Array:
     """`q`, with the legs taking up what little its soles are off the transforms `soles`."""
     # Legs of five joints leave what they could only reach by a large detour.
-    damping = 1e-9 if min(map(len, robot.legs)) >= 6 else 1e-4
+    damping = 1e-9 if min((~robot.limits.locked[leg]).sum() for leg in robot.legs) >= 6 else 1e-4
     return place_feet(robot, q, soles, iterations=2, damping=damping)[0]

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array, cross, matvec, skew, transpose
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import Frame
 
@@ -17,9 +18,11 @@ class Kinematics:
     """The robot at the configurations `q`, (n, size).
 
     With `feet_only` it is quicker, and only the soles' poses and Jacobians may be asked for.
+    All long work makes these often, so here too a cancel or a time limit takes effect.
     """
 
     def __init__(self, robot: Robot, q: Array, *, feet_only: bool = False) -> None:
+        poll()
         self.robot = robot
         self.tree = robot.tree
         self.q = q

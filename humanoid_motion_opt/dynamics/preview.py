@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.robot import GRAVITY
 
 # The ZMP follows its reference with about this lag on either side, s.
@@ -29,11 +30,13 @@ def preview_com(zmp: Array, height: float, step: float) -> Array:
     costate = np.linalg.solve(np.eye(3) - closed.T, pulls[-1])
     ahead = np.empty_like(pulls)
     for row in range(len(zmp) - 1, -1, -1):
+        poll()
         ahead[row] = costate
         costate = closed.T @ costate + pulls[row]
     pushes = np.outer(drive, gain) @ ahead
     state, path = np.outer([1.0, 0.0, 0.0], zmp[0]), np.empty_like(zmp)
     for row in range(len(zmp)):
+        poll()
         path[row] = state[0]
         state = closed @ state + pushes[row]
     return path

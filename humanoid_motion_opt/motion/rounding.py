@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.linalg import solveh_banded
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.monitor import poll
 
 _HARMLESS = 0.02  # A rounding unit over the squared period that is left as it is, per s^2.
 _MISS = 0.75  # Of a rounding unit. The true curve itself misses by up to a half.
@@ -28,6 +29,7 @@ def rounding_units(values: Array) -> Array:
     table = np.where(np.abs(table) < _TINY, 0.0, table)
     decades = 10.0 ** np.ceil(np.log10(np.maximum(np.abs(table), 1e-12)))
     for scale in (np.ones((1, 1)), decades):
+        poll()
         scaled = table / scale
         for digits in range(_MOST_DIGITS if table.size else 0, -1, -1):
             if np.abs(scaled - scaled.round(digits)).max(initial=0.0) > 1e-12:
@@ -54,6 +56,7 @@ def unrounded(time: Array, values: Array, coarsest: float = 1e-4) -> Array:
     roughness = jerk.T @ jerk
     band = np.array([np.pad(roughness.diagonal(k), (0, k)) for k in range(4)])
     for column in noisy:
+        poll()
         # Noise below this frequency, in rad/s, makes a few mrad/s^2.
         cutoff = max(200.0 * (1e-6 / units[column]) ** 0.4, 30.0)
         weight = max((cutoff * period) ** 6, 1e-10)

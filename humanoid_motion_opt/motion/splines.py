@@ -8,6 +8,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 from scipy.linalg import solveh_banded
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.motion.rounding import unrounded
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.solver.basis import DEGREE, SUPPORT, Basis
@@ -23,7 +24,9 @@ def through(time: Array, values: Array) -> BSpline:
     if len(time) == 1:
         time, values = time[0] + np.arange(2.0), np.repeat(values, 2, axis=0)
     degree = next(k for k in (DEGREE, 3, 1) if k < len(time))
-    return make_interp_spline(time, unrounded(time, values), k=degree)
+    values = unrounded(time, values)
+    poll()
+    return make_interp_spline(time, values, k=degree)
 
 
 def clamped(breaks: Array) -> Array:

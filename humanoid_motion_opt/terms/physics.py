@@ -4,6 +4,7 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.options import MethodOptions
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
+from humanoid_motion_opt.terms.ankle_room import AnkleRoom
 from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.body_floor import BodyFloor
 from humanoid_motion_opt.terms.foot_clearance import FootClearance
@@ -32,6 +33,7 @@ def physics(
         Stance(),
         Balance(options.sole_reserve),
         JointRange.of(robot, knee_bend, poses),
+        AnkleRoom(),
         ActuatorLimits(options.torque_reserve),
         SelfCollision(robot),
         BodyFloor(),

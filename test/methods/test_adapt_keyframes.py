@@ -20,6 +20,7 @@ from humanoid_motion_opt.cli.main import main
 from humanoid_motion_opt.dynamics.completion import complete
 from humanoid_motion_opt.formats.keyframes import parse_keyframes, read_poses
 from humanoid_motion_opt.formats.motion_file import read_motion
+from humanoid_motion_opt.methods.adapt import segments
 from humanoid_motion_opt.methods.adapt.interpolation import interpolated
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -88,13 +89,13 @@ def test_the_papers_experiment():
     assert np.diff(landings) == pytest.approx([1.0] * 3, abs=0.01)
 
 
-def test_the_projection_alone_balances_the_snapshots():
-    stages = []
-    result = adapt(preset("pointmass11"), SNAPSHOTS, progress=stages.append)
-    assert result.report["projections"] > 0
-    # What is left to the solver is a swing foot that leaves the floor too low.
-    assert all(now.violation < 0.05 for now in stages if now.stage == "solve")
-    assert result.certificate["centre_of_pressure"].margin > 0.25 * 0.06
+def test_the_projection_alone_balances_the_snapshots(monkeypatch):
+    """All that is left to the solver is a swing foot that leaves the floor too low."""
+    drafts, mend = [], segments.mend
+    monkeypatch.setattr(segments, "mend", lambda *given: drafts.append(given[1]) or mend(*given))
+    adapt(preset("pointmass11"), SNAPSHOTS)
+    assert {item.constraint for item in drafts[0].violations} == {"foot_clearance"}
+    assert drafts[0].certificate["centre_of_pressure"].margin > 0.25 * 0.06
 
 
 def test_feasible_keyframes_are_met_on_time_and_other_joints_stand():

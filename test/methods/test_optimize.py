@@ -7,9 +7,11 @@ from support import data_file, preset
 from walks import short_walk
 
 import humanoid_motion_opt as hmo
+from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.dynamics.completion import configurations, sole_corners, sole_poses
 from humanoid_motion_opt.methods.optimize import Plan, formulate
 from humanoid_motion_opt.monitor import Monitor
+from humanoid_motion_opt.motion.motion import select
 from humanoid_motion_opt.solver.backends import solve
 from humanoid_motion_opt.solver.problem import Settings
 from humanoid_motion_opt.transcription.solve import Strategy, solve_motion
@@ -51,6 +53,39 @@ def test_the_result_keeps_what_the_plan_fixes():
             for poses in (soles, planned)
         )
         assert ours > theirs - 5e-4
+
+
+@pytest.mark.parametrize(("name", "saving"), [("talos", 0.45), ("g1", 0.3)])
+def test_balanced_is_better_on_every_count(name, saving):
+    robot = preset(name)
+    result = hmo.optimize(robot, hmo.walk(robot).motion)
+    before, after = result.report["before"], result.report["after"]
+    assert after["squared_torque"] < (1 - saving) * before["squared_torque"]
+    assert after["positive_work"] < before["positive_work"]
+    assert after["peak_ground_force"] < 1.05 * before["peak_ground_force"]
+    assert after["peak_torque"] < 1.1 * before["peak_torque"]
+    assert after["peak_torque"] == pytest.approx(np.abs(result.motion.efforts).max(), rel=0.01)
+    assert after["zmp_margin"] > 0.5 * robot.soles[0].half_width
+
+
+def test_each_figure_that_got_worse_is_named():
+    result = optimized(objective="torque")
+    before, after = result.report["before"], result.report["after"]
+    assert after["peak_ground_force"] > 1.02 * before["peak_ground_force"]
+    assert "peak_ground_force" in result.report["worse"]
+    assert "squared_torque" not in result.report["worse"]
+    assert "peak ground force" in result.notices[-1]
+
+
+def test_balanced_gives_up_its_wider_reserve_and_says_so():
+    """The end poses are kept, and these leave a quarter of the half-width and no more."""
+    robot, names = preset("humanoid30"), ("left_ankle_pitch", "right_ankle_pitch")
+    time, standing = np.arange(101) / 100, robot.standing[6 + robot.joint_index(names[0])]
+    for lean in np.arange(0.1, 0.2, 0.001):
+        plan = hmo.Motion(time, names, np.full((101, 2), standing - lean))
+        if gather(robot, select(plan, slice(2))).zmp_margin[0] < 0.298 * robot.soles[0].half_width:
+            break
+    assert any("wider sole reserve" in text for text in hmo.optimize(robot, plan).notices)
 
 
 def test_the_reserves_are_kept():

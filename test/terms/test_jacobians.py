@@ -8,6 +8,7 @@ from walks import short_walk
 from humanoid_motion_opt.motion.motion import select
 from humanoid_motion_opt.solver.band import NormalMatrix
 from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
+from humanoid_motion_opt.terms.ankle_room import AnkleRoom
 from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.body_floor import BodyFloor
 from humanoid_motion_opt.terms.corridor import Corridor
@@ -18,6 +19,7 @@ from humanoid_motion_opt.terms.jerk import Jerk
 from humanoid_motion_opt.terms.joint_range import JointRange
 from humanoid_motion_opt.terms.posture import Posture
 from humanoid_motion_opt.terms.smoothness import Smoothness
+from humanoid_motion_opt.terms.soft_limits import PeakGroundForce, PeakTorque, SoleMargin
 from humanoid_motion_opt.terms.stance import Stance
 from humanoid_motion_opt.terms.state import Layout
 from humanoid_motion_opt.terms.stretch import Stretch
@@ -35,7 +37,8 @@ def shaken_problem(joints, free_time):
         *(Stance(), Balance(0.25), JointRange.of(robot), ActuatorLimits(0.1), BodyFloor()),
         *(SquaredTorque(), PositiveWork(), Energy(), Smoothness(), Posture(plan, 1.0)),
         *(Corridor(plan, 0.1, 0.1, 1.0), SwingClearance.of_plan(plan), SwingPath(plan, 1.0, 1.0)),
-        FootClearance(),
+        *(FootClearance(), AnkleRoom(), SoleMargin(0.6), PeakGroundForce(robot.weight)),
+        PeakTorque(robot.leg_joints, robot.limits.torque[robot.leg_joints]),
         Jerk(np.array([[0.2, 0.4]]), 300.0),
         EvenTorque.against(motion.time, motion.efforts, np.array(0.1), robot.limits.torque),
         *([Stretch()] if free_time else []),

@@ -7,7 +7,9 @@ from humanoid_motion_opt.cli.flags import options_from, robot_from
 from humanoid_motion_opt.cli.method import add_method, run_method
 from humanoid_motion_opt.cli.output import Outcome
 from humanoid_motion_opt.methods.result import Result
-from humanoid_motion_opt.methods.task import TaskOptions, task
+from humanoid_motion_opt.methods.task import TaskOptions
+from humanoid_motion_opt.methods.task.method import solve_task
+from humanoid_motion_opt.methods.task.source import load_task
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     options, robot = options_from(args, TaskOptions), robot_from(args)
-    return run_method(args, robot, partial(task, robot, args.input, options), _describe)
+    stated = load_task(args.input)
+    loaded = any(stated.spec.payload.values()) or any(phase.grip for phase in stated.spec.phases)
+    method = partial(solve_task, robot, stated, options)
+    return run_method(args, robot, method, _describe, loaded=loaded)
 
 
 def _describe(result: Result) -> str:

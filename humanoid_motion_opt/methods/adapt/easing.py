@@ -8,6 +8,7 @@ from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.untangling import untangled
 from humanoid_motion_opt.methods.adapt.take import blurred
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.terms.joint_range import JointRange
@@ -57,6 +58,7 @@ def _lightened(robot: Robot, q: Array, torque_share: float) -> Array:
     outward = tree.moves[np.ix_(axes, axes)].T / limit[:, None]
     moved, change = q.copy(), np.zeros((len(q), len(joints)))
     for _ in range(_STEPS if heavy.size else 0):
+        poll()
         still = np.zeros_like(q[heavy])
         forces, slopes = axis_force_derivatives(Kinematics(robot, moved[heavy]), still, still)
         share = tree.from_axes(forces)[:, columns] / limit

@@ -15,6 +15,7 @@ from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.terms.ankle_room import cramped
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Review:
 
     momentum: the greater normalized angular momentum about x or y, at each sample.
     failing: of the certificate or of the bound on angular momentum, as `violations` tell.
-    tight: of the reserves.
+    tight: of the reserves, or of the ankles' room.
     short: of the share of them that every result is to keep.
     """
 
@@ -61,6 +62,7 @@ class Review:
             [span for c in Reserves.of(options).broken(evidence, share) for span in c.intervals]
             for share in (1.0, PROMISED)
         )
+        tight += _spans(time, cramped(robot, evidence.samples.q, evidence.samples.contacts))
         spans = (np.reshape(found, (-1, 2)) for found in (failing, tight, short))
         return cls(motion, evidence, certificate, violations, momentum, *spans)
 

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.completion import configurations, sole_poses
+from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -35,12 +36,14 @@ class Take:
         """From a complete motion, at any spacing of its samples."""
         given, q = motion.time, configurations(robot, motion)
         gaps = np.diff(given)
+        poll()
         if np.ptp(gaps) > 0.01 * gaps.mean():
             step = max(float(np.median(gaps)), STEP / 10)
             even = np.linspace(given[0], given[-1], round(motion.duration / step) + 1)
             regular = gaps.max() < 2 * step
             given, q = even, (CubicSpline if regular else PchipInterpolator)(given, q)(even)
         time = np.linspace(given[0], given[-1], max(round(motion.duration / STEP), 5) + 1)
+        poll()
         q = CubicSpline(given, q if keyed else _steadied(q, given[1] - given[0]))(time)
         return cls(time, q, sole_poses(robot, q), keyed)
 

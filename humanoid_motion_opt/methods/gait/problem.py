@@ -24,6 +24,7 @@ from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.backends import solve
 from humanoid_motion_opt.solver.problem import Problem, Settings, ties
 from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
+from humanoid_motion_opt.terms.ankle_room import AnkleRoom
 from humanoid_motion_opt.terms.balance import Balance
 from humanoid_motion_opt.terms.corridor import Corridor
 from humanoid_motion_opt.terms.effort import PositiveWork, SquaredTorque
@@ -106,6 +107,7 @@ class GaitProblem:
             ActuatorLimits(options.torque_reserve),
             self.spacing,  # eq. 10
             FootClearance(),
+            AnkleRoom(),
             Balance(options.sole_reserve),  # eq. 13 and 14
             AngularMomentum(options.momentum_weight, options.momentum_bound),
         ]

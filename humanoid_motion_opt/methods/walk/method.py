@@ -33,6 +33,7 @@ from humanoid_motion_opt.monitor import Monitor, Progress
 from humanoid_motion_opt.motion.splines import through
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.terms.ankle_room import cramped
 from humanoid_motion_opt.terms.physics import KNEE_BEND, physics
 from humanoid_motion_opt.terms.posture import Posture
 from humanoid_motion_opt.terms.smoothness import Smoothness
@@ -133,6 +134,8 @@ def _fault(evidence: Evidence, certificate: Certificate, options: WalkOptions) -
         return str(certificate.violations[0])
     if broken := Reserves.of(options).broken(evidence, share=1.0):
         return f"the {broken[0].name.replace('_', ' ')}"
+    if cramped(evidence.robot, evidence.samples.q, evidence.samples.contacts).any():
+        return "an ankle near its stop"
     if options.momentum_weight or options.momentum_bound is not None:
         return "the options on angular momentum"
     return ""
