@@ -8,10 +8,15 @@ from pathlib import Path
 
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.certificate.figures import compare
-from humanoid_motion_opt.cli.flags import add_options, add_robot
+from humanoid_motion_opt.cli.flags import (
+    add_options,
+    add_output,
+    add_robot,
+    check_output_of,
+    write_output,
+)
 from humanoid_motion_opt.cli.output import Outcome
 from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.formats.motion_file import check_motion_output, write_motion
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.motion.motion import Motion
@@ -25,7 +30,7 @@ _PROGRESS_PERIOD = 1.0  # s
 def add_method(parser: argparse.ArgumentParser, options: type[Options]) -> None:
     """The robot, the outputs, and the method's options."""
     add_robot(parser)
-    parser.add_argument("-o", "--output", metavar="FILE", help="Where to write the motion.")
+    add_output(parser)
     parser.add_argument(
         "--report", metavar="FILE", help="Draw the result on a page (.html) or a figure (.png)."
     )
@@ -58,19 +63,16 @@ def run_method(
     """Call `method(progress=...)`, and write its motion and its report.
 
     `describe` adds to the text. `source` is the input to draw beside the result, or reads it.
-    `loaded` says that the result will have a payload or a grip, which few formats can hold.
+    `loaded` says that the result will have a payload or a grip, which only a CSV holds.
     """
-    order = getattr(args, "joint_order", None)
-    if args.output is not None:
-        check_motion_output(args.output, robot=robot, joint_order=order, loaded=loaded)
+    check_output_of(args, robot, loaded=loaded)
     if args.report is not None:
         check_report_output(args.report)
         if args.output and os.path.realpath(args.output) == os.path.realpath(args.report):
             raise InputError(f"the motion and the report cannot both be written to {args.report}")
     result = method(progress=progress_printer())
     motion, certificate = result.motion, result.certificate
-    if args.output is not None:
-        write_motion(motion, args.output, robot, joint_order=order)
+    write_output(args, motion, robot)
     description = describe(result) if describe else ""
     if args.report is not None:
         write_report(

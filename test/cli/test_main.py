@@ -1,11 +1,13 @@
 """The command line's contract: exit status, JSON, and what is written."""
 
 import json
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from support import ROOT
 from walks import short_walk
 
 from humanoid_motion_opt import Motion, read_motion, write_motion
@@ -87,3 +89,25 @@ def test_help_loads_no_numerics():
         "assert not {'numpy', 'pydantic', 'rclpy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("task lift -o out.mcap", "only a CSV keeps"),
+        (
+            "adapt config/keyframes/three_snapshots.yaml --robot pointmass11 "
+            "--joint-order a,b -o out.pos",
+            "lacks",
+        ),
+        ("walk --format npz -o out.npz", "unknown format"),
+    ],
+)
+def test_an_output_that_cannot_hold_the_result_is_refused_before_the_solve(
+    line, cause, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "config").symlink_to(ROOT / "config")
+    assert main(line.split()) == 2
+    error = capsys.readouterr().err
+    assert cause in error and not re.search(r"\d s  ", error)  # no line of progress

@@ -119,13 +119,6 @@ def test_keyframes_in_milliseconds_are_named_though_time_runs_out(tmp_path, caps
     assert "milliseconds" in capsys.readouterr().err
 
 
-def test_a_format_that_cannot_hold_the_result_is_refused_before_the_solve(tmp_path, capsys):
-    assert main(["task", "lift", "-o", str(tmp_path / "lift.pos")]) == 2
-    error = capsys.readouterr().err
-    assert "payload" in error and "solve" not in error
-    assert not list(tmp_path.iterdir())
-
-
 def test_a_refusal_says_that_its_values_are_the_solvers():
     with pytest.raises(hmo.InfeasibleError, match="the solver's value") as caught:
         hmo.walk(ROBOT, hmo.WalkOptions(steps=1, torque_reserve=0.95))

@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     options, robot = options_from(args, TaskOptions), robot_from(args)
-    stated = load_task(args.input)
-    loaded = any(stated.spec.payload.values()) or any(phase.grip for phase in stated.spec.phases)
-    method = partial(solve_task, robot, stated, options)
+    task = load_task(args.input)
+    loaded = any(task.spec.payload.values()) or any(phase.grip for phase in task.spec.phases)
+    method = partial(solve_task, robot, task, options)
     return run_method(args, robot, method, _describe, loaded=loaded)
 
 
