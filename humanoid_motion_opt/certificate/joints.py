@@ -12,7 +12,7 @@ from humanoid_motion_opt.certificate.continuity import REST_SPEED
 from humanoid_motion_opt.certificate.evidence import Evidence
 from humanoid_motion_opt.certificate.judge import judge, lacking
 from humanoid_motion_opt.certificate.mimic_torque import check_mimic_torque
-from humanoid_motion_opt.errors import Violation
+from humanoid_motion_opt.errors import Violation, listed
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -111,11 +111,10 @@ def _safety_controller(
 def _unchecked(kind: str, robot: Robot, bounds: Array, doubted: Array) -> str:
     """The note on joints that have no such limit, or only a placeholder."""
     stated, names = np.isfinite(bounds), robot.joint_names
-    notes = (
-        lacking(f"{kind} limit", names, stated | (robot.limits.locked & ~doubted)),
-        lacking(f"{kind} limit but a placeholder", names, ~(stated & doubted)),
-    )
-    return "; ".join(filter(None, notes))
+    absent = lacking(f"{kind} limit", names, stated | (robot.limits.locked & ~doubted))
+    odd = [name for name, is_odd in zip(names, stated & doubted, strict=True) if is_odd]
+    placeholder = f"the {kind} limit of {listed(odd)} looks like a placeholder" if odd else ""
+    return "; ".join(filter(None, (absent, placeholder)))
 
 
 def _advised(check: Check, robot: Robot, doubted: Array, keys: str) -> Check:

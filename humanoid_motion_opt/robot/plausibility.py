@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, listed
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.collision.shape import Shape
@@ -58,10 +57,10 @@ def _massless_links(robot: Robot, urdf: ET.Element) -> Iterator[str]:
     def mass_within(shape: Shape) -> float:
         """Of the links fixed to it that have their centre of mass in it, or hold its middle."""
         middle = shape.corners.mean(axis=0)
-        near = {o.link for o in drawn if o.axis == shape.axis and _holds(o, middle)}
+        near = {o.link for o in drawn if o.axis == shape.axis and o.boxes(middle)}
         for name, frame in frames.items():
             centre = frame.frame_to_link @ origin(links[name], "inertial/origin")[:, 3]
-            if frame.axis == shape.axis and _holds(shape, centre[:3]):
+            if frame.axis == shape.axis and shape.boxes(centre[:3]):
                 near.add(name)
         return sum(masses[name] for name in near)
 
@@ -82,12 +81,6 @@ def _massless_links(robot: Robot, urdf: ET.Element) -> Iterator[str]:
             mass = masses[name] + sum(masses[n] for n in bare if frames[n].axis == axis)
             if (tree.masses[axis] if name in bare else mass) < _EMPTY_SHARE * robot.mass:
                 yield name
-
-
-def _holds(shape: Shape, point_in_link: Array) -> bool:
-    """Whether the box around a shape holds a point."""
-    low, high = shape.corners.min(axis=0), shape.corners.max(axis=0)
-    return bool(np.all((low <= point_in_link) & (point_in_link <= high)))
 
 
 def _unlike_legs(robot: Robot) -> Iterator[Doubt]:

@@ -238,3 +238,9 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, monkeypatch):
             refused += 1
     assert 0 < refused < ROUNDS
     assert [path.name for path in tmp_path.iterdir()] == ["biped.xml"]
+
+
+def test_a_trunk_that_collides_only_at_one_spot_counts_with_its_look(tmp_path):
+    spot = '<geom size="0.03" pos="0.2 0 0.3" mass="0"/><geom contype="0" conaffinity="0" type="ell'
+    shapes = collision_model(load(tmp_path, '<geom type="ell', spot)).shapes
+    assert {s.source for s in shapes if s.link == "trunk"} == {"collision", "visual"}

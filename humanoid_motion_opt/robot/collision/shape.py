@@ -74,6 +74,11 @@ class Shape:
         low, high = self.bounds
         return self.to_link(0.5 * (low + high + _SIGNS * (high - low)))
 
+    def boxes(self, point_in_link: Array, margin: float = 0.0) -> bool:
+        """Whether a point is within `margin` of the box around `corners`, m."""
+        low, high = self.corners.min(axis=0) - margin, self.corners.max(axis=0) + margin
+        return bool(np.all((low <= point_in_link) & (point_in_link <= high)))
+
     def to_link(self, points: Array) -> Array:
         """Points (..., 3) of the shape's frame, in the moving link."""
         turned = points.reshape(-1, 3) @ self.shape_to_link[:3, :3].T

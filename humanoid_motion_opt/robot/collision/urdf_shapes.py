@@ -20,6 +20,7 @@ _SEGMENT = 0.15
 _CONTACT_POINT = 0.02
 # A link with no look and less than this share of the mass is only a frame.
 _MERE_FRAME = 0.002
+_HEAVY = 0.02  # of the mass
 # Placeholder inertias are common, so an estimate keeps a plausible density (kg/m^3) and length.
 _DENSITY = (500.0, 4000.0)
 _LONGEST = 14.0  # radii
@@ -29,7 +30,8 @@ def read_shapes(robot: Robot) -> tuple[Shape, ...]:
     """Every link's collision shapes. Where they are lacking, its visual ones or an estimate.
 
     Shapes are lacking where a mesh cannot be read, and where there are none on a limb's segment,
-    on its end, or on most of the robot. Small links inside a joint may go without.
+    on its end, or on most of the robot. Small links inside a joint may go without. A heavy trunk or
+    segment also lacks them if none is around its centre of mass, as where only a knee may collide.
     """
     links = ET.fromstring(robot.urdf).findall("link")
     axes = [robot.tree.frame(link.attrib["name"]).axis for link in links]
@@ -46,6 +48,9 @@ def read_shapes(robot: Robot) -> tuple[Shape, ...]:
         bare = axis not in covered and (sparse or _length(robot, axis) > _SEGMENT)
         bare &= link.find("visual") is not None or _mass(link) > _MERE_FRAME * robot.mass
         lacking = None in own or (bare and not has)
+        if not lacking and axis in covered and link.find("visual") is not None:
+            near = [s for at, others in zip(axes, found, strict=True) if at == axis for s in others]
+            lacking = None not in near and _sticks_out(robot, link, [s for s in near if s])
         if lacking or (not has and axis not in robot.tree.parents):
             visual = _shapes(robot, link, "visual")
             if visual and None not in visual:
@@ -54,6 +59,16 @@ def read_shapes(robot: Robot) -> tuple[Shape, ...]:
                 own.append(_estimate(robot, link))
         shapes += [shape for shape in own if shape is not None]
     return tuple(shapes)
+
+
+def _sticks_out(robot: Robot, link: ET.Element, shapes: list[Shape]) -> bool:
+    """Whether a heavy trunk or segment has its centre of mass well outside all of these shapes."""
+    name = link.attrib["name"]
+    frame, inertial = robot.tree.frame(name), link.find("inertial")
+    if inertial is None or _mass(link) < _HEAVY * robot.mass or _is_hub(robot, frame.axis):
+        return False
+    centre = (frame.frame_to_link @ _origin(inertial, name))[:3, 3]
+    return not any(shape.boxes(centre, _CONTACT_POINT * robot.com_height) for shape in shapes)
 
 
 def _length(robot: Robot, axis: int) -> float:
