@@ -21,8 +21,8 @@ class RobotOptions(Options):
 
     robot: str = Field(
         "",
-        description="A preset, a robot YAML or a URDF. If empty: humanoid30, or what can be "
-        "guessed from the robot description.",
+        description="A preset, a robot YAML, a URDF or an MJCF. If empty: humanoid30, or what can "
+        "be guessed from the robot description.",
     )
     robot_description: str = Field(
         "", description="URDF text to use in place of the file that the robot names."

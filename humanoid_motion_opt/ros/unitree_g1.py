@@ -40,6 +40,9 @@ class UnitreeOptions(MotorOptions, PriorityOptions):
     domain: int = Field(
         0, ge=0, le=232, description="The robot's DDS domain: 0 on a G1, and 1 in unitree_mujoco."
     )
+    multicast: bool = Field(
+        True, description="Look for the robot by multicast. Without it, only 127.0.0.1 is asked."
+    )
 
 
 class UnitreeNode(Node):
@@ -80,7 +83,7 @@ class UnitreeNode(Node):
         raise_priority(self._options.priority)
         self._robot, self._motors = robot, Motors(robot, self._options)
         self._motor_of_joint = np.array([MOTORS.index(name) for name in robot.joint_names])
-        self._link = Link(self._options.interface, self._options.domain)
+        self._link = Link(self._options.interface, self._options.domain, self._options.multicast)
         self._serve("~/stand", self._stand)
         self._serve("~/damp", self._motors.damp)
         self.create_timer(0.1, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -165,11 +168,11 @@ class UnitreeNode(Node):
 
     def _require_control(self) -> None:
         """Before the first command: the robot is there, and nothing else drives it."""
+        self._motors.measured(time.monotonic())
         if self._link.has_other_commander(0.2):
             raise InputError(
                 "another program sends on rt/lowcmd; end it, and put the robot in its debug mode"
             )
-        self._motors.measured(time.monotonic())
 
     def _report(self) -> None:
         motors, level = self._motors, DiagnosticStatus.OK

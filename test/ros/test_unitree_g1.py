@@ -20,19 +20,22 @@ from humanoid_motion_opt.robot.tree import BASE
 pytest.importorskip("unitree_sdk2py")
 
 from cyclonedds.idl._support import Endianness
+from cyclonedds.idl.types import byte
 from unitree_sdk2py.core import channel
 from unitree_sdk2py.idl import default
 from unitree_sdk2py.idl.unitree_hg.msg.dds_ import LowCmd_, LowState_
 from unitree_sdk2py.utils.crc import CRC
 
-from humanoid_motion_opt.ros.unitree.messages import MOTORS, LowCmd, LowState
+from humanoid_motion_opt.ros.unitree.dds_types import message_types
+from humanoid_motion_opt.ros.unitree.link import _types_for
+from humanoid_motion_opt.ros.unitree.messages import MOTORS, pack_command
 
 ROBOT = preset("g1")
 STANDING = ROBOT.standing[BASE:]
 # Like the ROS domain that this process holds, it is no other test's.
 DOMAIN = int(os.environ["ROS_DOMAIN_ID"]) - 50
 LOOPBACK = """<CycloneDDS><Domain Id="any"><General><Interfaces>
-<NetworkInterface name="lo"/></Interfaces></General></Domain></CycloneDDS>"""
+<NetworkInterface name="lo" multicast="false"/></Interfaces></General></Domain></CycloneDDS>"""
 
 
 def targets_of(command):
@@ -51,7 +54,7 @@ def state_with(positions, velocities=0 * STANDING):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_sdk_reads_a_command_and_agrees_with_its_crc(seed):
     targets = np.random.default_rng(seed).normal(0, 50, (5, 29))
-    command = LowCmd_.deserialize(LowCmd.packed(seed, targets).serialize())
+    command = LowCmd_.deserialize(pack_command(seed, targets))
     assert command.crc == CRC().Crc(command)
     assert (command.mode_pr, command.mode_machine) == (0, seed)
     assert [motor.mode for motor in command.motor_cmd] == [1] * 29 + [0] * 6
@@ -65,11 +68,24 @@ def test_the_sdks_state_is_read_in_any_encoding(encoding):
     positions, velocities = np.random.default_rng(0).normal(size=(2, 29)).astype(np.float32)
     theirs = state_with(positions, velocities)
     theirs.tick, theirs.motor_state[28].motorstate = 123456, 0x40
-    ours = LowState.deserialize(theirs.serialize(**encoding))
+    ours = message_types(byte)[1].deserialize(theirs.serialize(**encoding))
     assert (ours.tick, ours.machine, ours.faults.tolist()) == (123456, 5, [0] * 28 + [0x40])
     np.testing.assert_array_equal([ours.positions, ours.velocities], [positions, velocities])
     np.testing.assert_allclose(ours.orientation, [0, 0, 0.6, 0.8], rtol=1e-6)
     assert ours.angular_velocity.tolist() == [0.25, 0.5, 0.75]
+
+
+def test_a_robot_of_unknown_type_is_told_of_no_uint8():
+    """Cyclone DDS 0.10.2, which the robot runs, crashes on that type."""
+
+    def members(kind):
+        pairs = kind.__idl__.get_type_mapping().identifier_object_pair_minimal
+        structs = [pair.type_object.minimal.struct_type for pair in pairs]
+        return {m.common.member_type_id.discriminator for each in structs for m in each.member_seq}
+
+    tk_byte, tk_uint8 = 0x02, 0x0D  # of the XTypes standard
+    for kind in _types_for(None):
+        assert tk_byte in members(kind) and tk_uint8 not in members(kind)
 
 
 def test_the_motors_are_in_the_order_of_unitrees_urdf():
@@ -122,6 +138,7 @@ def robot_end():
 def test_from_silence_through_the_ramp_and_the_commands_to_the_safe_state():
     kp, kd = servo_gains(ROBOT)
     settings = "interface:=lo", f"domain:={DOMAIN}", "ramp_time:=1.0", "timeout:=1.5"
+    settings += ("multicast:=false",)
     arguments = ["-r", "__ns:=/g1", *(word for each in settings for word in ("-p", each))]
     with robot_end() as peer, running("unitree_g1", *arguments) as node, Client("g1") as client:
 

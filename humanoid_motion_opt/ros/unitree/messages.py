@@ -1,18 +1,13 @@
-"""`LowCmd` and `LowState` of the package `unitree_hg`.
+"""The bytes of `LowCmd` and `LowState` of the package `unitree_hg`, in little-endian plain CDR.
 
-The classes give Cyclone DDS the types' names and members, by which it matches the robot's. Their
-bytes are written and read as arrays, since its own Python coder takes most of a control period.
+They are written and read as arrays: Cyclone DDS's Python coder would take a quarter of each period.
 """
-# mypy: disable-error-code="type-arg, valid-type, call-arg, override, attr-defined"
 
 import struct
 import zlib
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from cyclonedds.idl import IdlStruct, annotations
-from cyclonedds.idl.types import array, float32, int16, uint8, uint32
 
 from humanoid_motion_opt.arrays import Array
 
@@ -26,7 +21,7 @@ MOTORS = (
     *(f"{side}_{joint}_joint" for side in ("left", "right") for joint in (*_ARM, *_WRIST)),
 )
 
-_PLAIN_CDR = b"\0\1\0\0"
+PLAIN_CDR = b"\0\1\0\0"
 _REFLECTED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 # The command as the C struct that its CRC covers, and one motor's state from `q` to the next `q`.
 _COMMAND = np.dtype(
@@ -68,98 +63,25 @@ class State:
     faults: Array
 
 
-@dataclass
-@annotations.final
-@annotations.autoid("sequential")
-class MotorCmd(IdlStruct, typename="unitree_hg.msg.dds_.MotorCmd_"):
-    mode: uint8
-    q: float32
-    dq: float32
-    tau: float32
-    kp: float32
-    kd: float32
-    reserve: uint32
+def pack_command(machine: int, targets: Array) -> bytes:
+    """A `LowCmd` that switches on each of `MOTORS`.
+
+    targets: position, speed, torque, kp and kd, (5, 29), for the pitch and roll joints of the
+    ankles and the waist, and not for their parallel motors.
+    """
+    command = np.zeros((), _COMMAND)
+    command["modes"][1] = machine
+    motors = command["motors"][: len(MOTORS)]
+    motors["mode"], motors["targets"] = 1, targets.T
+    data = command.tobytes()
+    # CDR has no padding before a struct, so the first motor's mode follows `mode_machine`.
+    return PLAIN_CDR + data[:2] + data[4:6] + data[8:] + struct.pack("<I", crc(data))
 
 
-@dataclass
-@annotations.final
-@annotations.autoid("sequential")
-class LowCmd(IdlStruct, typename="unitree_hg.msg.dds_.LowCmd_"):
-    mode_pr: uint8
-    mode_machine: uint8
-    motor_cmd: array[MotorCmd, 35]
-    reserve: array[uint32, 4]
-    crc: uint32
-
-    @classmethod
-    def packed(cls, machine: int, targets: Array) -> "LowCmd":
-        """A message that switches on each of `MOTORS`, and can only be written.
-
-        targets: position, speed, torque, kp and kd, (5, 29), for the pitch and roll joints of the
-        ankles and the waist, and not for their parallel motors.
-        """
-        command = np.zeros((), _COMMAND)
-        command["modes"][1] = machine
-        motors = command["motors"][: len(MOTORS)]
-        motors["mode"], motors["targets"] = 1, targets.T
-        data, message = command.tobytes(), cls.__new__(cls)
-        # CDR has no padding before a struct, so the first motor's mode follows `mode_machine`.
-        message._data = _PLAIN_CDR + data[:2] + data[4:6] + data[8:] + struct.pack("<I", crc(data))
-        return message
-
-    def serialize(self, *_: Any, **__: Any) -> bytes:
-        return self._data
-
-
-@dataclass
-@annotations.final
-@annotations.autoid("sequential")
-class ImuState(IdlStruct, typename="unitree_hg.msg.dds_.IMUState_"):
-    quaternion: array[float32, 4]
-    gyroscope: array[float32, 3]
-    accelerometer: array[float32, 3]
-    rpy: array[float32, 3]
-    temperature: int16
-
-
-@dataclass
-@annotations.final
-@annotations.autoid("sequential")
-class MotorState(IdlStruct, typename="unitree_hg.msg.dds_.MotorState_"):
-    mode: uint8
-    q: float32
-    dq: float32
-    ddq: float32
-    tau_est: float32
-    temperature: array[int16, 2]
-    vol: float32
-    sensor: array[uint32, 2]
-    motorstate: uint32
-    reserve: array[uint32, 4]
-
-
-@dataclass
-@annotations.final
-@annotations.autoid("sequential")
-class LowState(IdlStruct, typename="unitree_hg.msg.dds_.LowState_"):
-    version: array[uint32, 2]
-    mode_pr: uint8
-    mode_machine: uint8
-    tick: uint32
-    imu_state: ImuState
-    motor_state: array[MotorState, 35]
-    wireless_remote: array[uint8, 40]
-    reserve: array[uint32, 4]
-    crc: uint32
-
-    @classmethod
-    def deserialize(cls, data: bytes, *_: Any, **__: Any) -> State:
-        if data[:2] != _PLAIN_CDR[:2]:
-            data = cls.__idl__.serialize(cls.__idl__.deserialize(data), use_version_2=False)
-        machine, tick, w, x, y, z, *spin = struct.unpack_from("<13xB2xI7f", data)
-        motors = np.frombuffer(data, _MOTOR_STATE, len(MOTORS), 76)
-        positions, velocities = motors["values"][:, :2].T.astype(float)
-        orientation = np.array([x, y, z, w])
-        return State(
-            tick, machine, positions, velocities, orientation, np.array(spin), motors["fault"]
-        )
+def unpack_state(data: bytes) -> State:
+    """Of a `LowState`."""
+    machine, tick, w, x, y, z, *spin = struct.unpack_from("<13xB2xI7f", data)
+    motors = np.frombuffer(data, _MOTOR_STATE, len(MOTORS), 76)
+    positions, velocities = motors["values"][:, :2].T.astype(float)
+    orientation = np.array([x, y, z, w])
+    return State(tick, machine, positions, velocities, orientation, np.array(spin), motors["fault"])
