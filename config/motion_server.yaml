@@ -9,8 +9,8 @@
     # A check that cannot be made fails, whatever a request asks for. (boolean; read at start-up)
     strict: false
 
-    # A preset, a robot YAML or a URDF. If empty: humanoid30, or what can be guessed from the robot
-    # description. (string; read at start-up)
+    # A preset, a robot YAML, a URDF or an MJCF. If empty: humanoid30, or what can be guessed from
+    # the robot description. (string; read at start-up)
     robot: ""
 
     # URDF text to use in place of the file that the robot names. (string; read at start-up)
