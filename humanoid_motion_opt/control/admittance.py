@@ -7,7 +7,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.load_observer import LoadError
-from humanoid_motion_opt.control.planar import capped, clip
+from humanoid_motion_opt.control.planar import approach, capped, clip
 from humanoid_motion_opt.control.stance import Feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.robot.robot import Robot
@@ -20,6 +20,7 @@ SWING = 15.0
 # A stance foot's tilt returns to this share of the measured one, so a soft sole leaves the body
 # upright. It is below 1, so that a foot on its edge comes down again.
 CONFORM = 0.8
+CONFORM_TIME = 0.02
 # The rate of the lift over that of the tilt.
 LIFT_SHARE = 2 / 3
 TILT_LIMIT = 0.15
@@ -45,6 +46,7 @@ class Admittance:
     def reset(self) -> None:
         """No correction."""
         self.tilts, self.lifts = [0j, 0j], [0.0, 0.0]
+        self._yielded, self._conformed = [0j, 0j], [0j, 0j]
 
     def advance(
         self, feet: Feet, error: LoadError, measured: Array, planned: Array, dt: float
@@ -52,14 +54,19 @@ class Admittance:
         """`measured` and `planned` are the soles' transforms, (2, 4, 4)."""
         gaps = (measured - planned)[:, :3, 2:].tolist()
         for side, (foot, ((x, _), (y, _), (_, height))) in enumerate(zip(feet, gaps, strict=True)):
-            tilt, lift, grip = self.tilts[side], self.lifts[side], foot.grip
+            tilt, lift, grip = self._yielded[side], self.lifts[side], foot.grip
             seen, pressure = complex(x, y) / foot.heading, error.pressures[side]
+            self._conformed[side] += approach(dt, CONFORM_TIME) * (
+                (self._rate > 0) * grip * CONFORM * seen - self._conformed[side]
+            )
             tilting = (
                 -self._rate * complex(pressure.real * self._pitch, pressure.imag * self._roll)
-                - grip * TILT_RETURN * (tilt - CONFORM * seen)
+                - grip * TILT_RETURN * tilt
                 - (1 - grip) * (SWING * seen + tilt)
             )
             lifting = self._rate * LIFT_SHARE * self._sink * error.share * (1 - 2 * side)
+            lifting *= feet[1 - side].stands
             lifting -= grip * LIFT_RETURN * lift if foot.stands else SWING * height + lift
-            self.tilts[side] = capped(tilt + dt * tilting, TILT_LIMIT)
+            self._yielded[side] = capped(tilt + dt * tilting, TILT_LIMIT)
+            self.tilts[side] = capped(self._yielded[side] + self._conformed[side], TILT_LIMIT)
             self.lifts[side] = clip(lift + dt * lifting, -self._lift_limit, self._lift_limit)

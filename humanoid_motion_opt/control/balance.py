@@ -23,6 +23,7 @@ from humanoid_motion_opt.robot.base_pose import heading
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 
 SPEED_FILTER_TIME = 0.02
+RESIDUAL_TIME, BIAS_TIME, BIAS_STEP, BIAS_LIMIT = 0.08, 0.4, 0.015, 0.08
 # Shares of the CoM's height: the greatest u, and the ZMP that may be missing before a lean.
 OFFSET_LIMIT = 0.2
 LEAN_THRESHOLD = 0.02
@@ -52,18 +53,31 @@ class Balance:
 
     def reset(self) -> None:
         """No error and no correction."""
-        self.error = self.offset = self.lean = 0j
+        self.error = self.offset = self.lean = self.lean_acceleration = 0j
+        self._bias = self._residual = self._lever = 0j
         self._speed = self._lean_speed = self._state = self._state_speed = 0j
         self._heading = 1 + 0j
 
-    def observe(self, posture: Posture, reference: Reference, facing: complex, dt: float) -> None:
-        """Take the errors of the centre of mass, of its speed, and of the angular momentum."""
-        self.error, self._heading = posture.com - point(reference.com), facing
+    def observe(
+        self, posture: Posture, reference: Reference, zmp: complex, facing: complex, dt: float
+    ) -> None:
+        """Take the errors of the centre of mass, of its speed, and of the angular momentum.
+
+        `zmp` is the measured ZMP's error.
+        """
+        error, self._heading = posture.com - point(reference.com), facing
         speed = posture.velocity - point(reference.com_velocity)
-        turning = (posture.momentum + 1j * point(reference.momentum)) / self._height
+        turning = (posture.momentum + 1j * point(reference.momentum)) / posture.height
         gain = approach(dt, SPEED_FILTER_TIME)
         self._speed += gain * (speed - self._speed)
-        self._state_speed += gain * (speed + turning - self._state_speed)
+        change = gain * (speed + turning - self._state_speed)
+        self._state_speed += change
+        self._lever += gain * (error - zmp - self._lever)
+        residual = (change / dt * posture.height / GRAVITY - self._lever) / facing
+        self._residual += approach(dt, RESIDUAL_TIME) * (residual - self._residual)
+        self._bias += dt / BIAS_TIME * capped(self._residual - self._bias, BIAS_STEP * self._height)
+        self._bias = capped(self._bias, BIAS_LIMIT * self._height)
+        self.error = error + facing * self._bias
         self._state = self.error + self._along_floor(self.lean)
 
     def capture_error(self, frequency: float) -> complex:
@@ -75,12 +89,8 @@ class Balance:
         """p*, before it is limited."""
         return (self._com_gain * self._state + self._state_speed) / self._zmp_gain
 
-    def advance(self, granted: complex, zmp_error: complex, dt: float) -> complex:
-        """Move the offset and the lean, given the limited p* and p - p*.
-
-        Returns how far the centre of mass is from the point that the ground's force then comes
-        from. Over the height, that is the horizontal force per normal force.
-        """
+    def advance(self, granted: complex, zmp_error: complex, dt: float) -> None:
+        """Move the offset and the lean, given the limited p* and p - p*."""
         self.offset += dt * (self._speed + self._zmp_gain * zmp_error)
         self.offset = capped(self.offset, OFFSET_LIMIT * self._height)
         missing = (self.zmp_demand - granted) / self._heading
@@ -95,7 +105,7 @@ class Balance:
         acceleration = capped(acceleration, LEAN_ACCELERATION * self._rate**2)
         self._lean_speed += dt * acceleration
         self.lean += dt * self._lean_speed
-        return self.error - granted - self._along_floor(acceleration) / self._rate**2
+        self.lean_acceleration = acceleration
 
     def _along_floor(self, lean: complex) -> complex:
         """r a."""

@@ -30,13 +30,15 @@ from humanoid_motion_opt.robot.tree import BASE
 class Posture:
     """The robot in the world. Complex numbers are points of `planar`.
 
-    base: its six coordinates. soles: transforms to the world, (2, 4, 4).
+    base, base_rates: its six coordinates, and their rates.
+    soles: transforms to the world, (2, 4, 4).
     height, climb: of the centre of mass, and its rate.
     momentum: angular, about the centre of mass, per mass, as the direction in which it takes the
         top of the robot, m^2/s.
     """
 
     base: list[float]
+    base_rates: list[float]
     soles: Array
     com: complex
     height: float
@@ -103,16 +105,17 @@ class Estimator:
         roll, pitch = self._level(reading)
         state = tree.axis_positions(self._q), tree.axis_rates(self._v)
         px, py, pz, lx, ly, _ = pin.computeCentroidalMomentum(model, data, *state).vector.tolist()
-        velocity, climb = complex(px, py) / self._mass, pz / self._mass
+        velocity, climb = 0j, 0.0
         soles = np.array(
             [pin.updateFramePlacement(model, data, f).homogeneous for f in self._soles]
         )
-        weights = [feet[side].stands * loaded[side].share + 1e-9 for side in (0, 1)]
+        weights = [feet[side].stands * (loaded[side].share + 1e-9) for side in (0, 1)]
+        weights = weights if any(weights) else [1.0, 1.0]
         anchor = footprint = turn = 0j
         floor = 0.0
         for side, (along_x, along_y, along_z, _) in enumerate(soles.tolist()):
             weight, foot, pressure = weights[side] / sum(weights), feet[side], loaded[side].pressure
-            if weight < 1e-6:
+            if not weight:
                 continue
             x, y, z = (
                 r[0] * pressure.real + r[1] * pressure.imag for r in (along_x, along_y, along_z)
@@ -130,11 +133,12 @@ class Estimator:
         to_world = (cos, -sin, 0, base.real, sin, cos, 0, base.imag, 0, 0, 1, -floor, 0, 0, 0, 1)
         return Posture(
             [base.real, base.imag, -floor, math.atan2(sin, cos), roll, pitch],
+            [(turn * velocity).real, (turn * velocity).imag, climb, *self._v[3:BASE].tolist()],
             np.array(to_world).reshape(4, 4) @ soles,
             base + turn * point(com),
             com[2] - floor,
-            turn * velocity,
-            climb,
+            turn * (velocity + complex(px, py) / self._mass),
+            climb + pz / self._mass,
             turn * complex(ly, -lx) / self._mass,
         )
 

@@ -89,14 +89,15 @@ class LoadObserver:
     ) -> LoadError:
         """The wrenches w that best explain the servos' `surplus` torque: surplus = -J^T w.
 
-        A leg in the air is bent by its own motion, so each foot counts by its grip.
+        `jacobians` are the soles', in their own frames. A foot in the air has no centre of
+        pressure, but its force shows an early touchdown.
         """
         legs = jacobians.take(self._columns, axis=1)
         wrenches = dposv(legs.dot(legs.T) + self._damping, legs.dot(surplus[self._legs]))[
             1
         ].tolist()
         errors = [
-            (-foot.grip * wrench[2], foot.grip * complex(wrench[4], -wrench[3]) / foot.heading)
+            (-wrench[2], foot.grip * complex(wrench[4], -wrench[3]))
             for wrench, foot in zip((wrenches[:6], wrenches[6:]), wanted, strict=True)
         ]
         return self._filtered(errors, wanted, normal, dt)
@@ -113,15 +114,18 @@ class LoadObserver:
             moments.append(self._moments[side] - self._forces[side] * foot.pressure)
         left, right = wanted
         total = max(loads[0] + loads[1], LEAST_LOAD * self._weight)
-        if total > (1 - WEIGHT_RANGE) * self._weight:
-            surplus = (self._forces[0] + self._forces[1]) / self._weight
-            scale = self.scale + approach(dt, WEIGHT_TIME) * surplus
-            self.scale = clip(scale, 1 - WEIGHT_RANGE, 1 + WEIGHT_RANGE)
         pressures = [moments[0] / total, moments[1] / total]
         share = (loads[0] * right.share - loads[1] * left.share) / total
         zmp = pressures[0] * left.heading + pressures[1] * right.heading
         zmp += share * (left.pressure_in_world - right.pressure_in_world)
         return LoadError(loads, pressures, share, zmp)
+
+    def weigh(self, error: LoadError, planned: float, dt: float) -> None:
+        """Move `scale` towards the measured load over the `planned` normal force, N."""
+        if (load := sum(error.loads)) > (1 - WEIGHT_RANGE) * self._weight:
+            surplus = (load - self.scale * planned) / self._weight
+            scale = self.scale + approach(dt, WEIGHT_TIME) * surplus
+            self.scale = clip(scale, 1 - WEIGHT_RANGE, 1 + WEIGHT_RANGE)
 
     def tare(self, readings: Sequence[Reading]) -> None:
         """Hanging, zero both sensors. Standing, zero the moments that put the ZMP off the CoM."""

@@ -25,7 +25,7 @@ class Reference:
     q, v: the configuration and its rate, base first.
     soles: sole-to-world transforms, (2, 4, 4).
     wrenches: of the ground on each sole, in the sole's frame, (2, 6).
-    bearing: the part of `efforts` that carries those wrenches to the pelvis, N m.
+    bearing: the generalized force that holds against gravity and those wrenches, g - J^T w.
     momentum: angular, about the centre of mass, per mass, m^2/s.
     change: time until each foot next lifts or lands, s; about `NEVER` if the motion does not say.
     """
@@ -65,14 +65,13 @@ class Track:
         jacobians = np.stack([kinematics.jacobian(sole.frame) for sole in robot.soles], axis=1)
         v = _with_base_rates(jacobians, motion.contacts, motion.velocities)
         in_world = motion.wrenches.reshape(-1, 2, 2, 3) @ transpose(soles[:, :, :3, :3])
-        for foot in (0, 1):
-            jacobians[:, foot] -= kinematics.jacobian(robot.bodies["pelvis"], soles[:, foot, :3, 3])
-        bearing = -matvec(transpose(jacobians), in_world.reshape(-1, 2, 6)).sum(axis=1)
+        bearing = robot.weight * kinematics.com_jacobian[:, 2]
+        bearing -= matvec(transpose(jacobians), in_world.reshape(-1, 2, 6)).sum(axis=1)
         force = in_world[:, :, 0].sum(axis=1)
         moment = (in_world[:, :, 1] + cross(soles[:, :, :3, 3], in_world[:, :, 0])).sum(axis=1)
         zmp = moment[:, [1, 0]] * [-1, 1] / np.maximum(force[:, 2:], 1e-6 * robot.weight)
         com_velocity = matvec(kinematics.com_jacobian, v)
-        columns = [q, v, motion.efforts, bearing[:, BASE:], soles, motion.wrenches]
+        columns = [q, v, motion.efforts, bearing, soles, motion.wrenches]
         columns += [kinematics.com, com_velocity, angular_momentum(robot, q, v) / robot.mass, zmp]
         self._table = np.hstack([column.reshape(len(time), -1) for column in columns])
         edges = np.cumsum([0, *(column[0].size for column in columns)]).tolist()

@@ -28,7 +28,8 @@ def servo_gains(robot: Robot) -> tuple[Array, Array]:
     """
     given, inertia = robot.actuators, free_inertia(robot)
     toppling, legs = robot.weight * robot.com_height, robot.leg_joints
-    kp = np.minimum(inertia * BANDWIDTH**2, robot.limits.torque / LINEAR_RANGE)
+    torque = np.where(robot.limits.doubted_torque, np.inf, robot.limits.torque)
+    kp = np.minimum(inertia * BANDWIDTH**2, torque / LINEAR_RANGE)
     kp = np.minimum(kp, STIFFNESS * toppling)
     kp[legs] = np.maximum(kp[legs], LEG_STIFFNESS * toppling)
     kp = np.where(np.isnan(given.kp), kp, given.kp)

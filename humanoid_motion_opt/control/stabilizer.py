@@ -13,6 +13,7 @@ from humanoid_motion_opt.control.balance import Balance
 from humanoid_motion_opt.control.drive import Drive
 from humanoid_motion_opt.control.estimator import Estimator, Posture
 from humanoid_motion_opt.control.gains import StabilizerOptions
+from humanoid_motion_opt.control.lead import ServoLead, ZmpLead
 from humanoid_motion_opt.control.load_observer import LoadError, LoadObserver
 from humanoid_motion_opt.control.planar import Outline, approach, clip, point, unit
 from humanoid_motion_opt.control.reference import Reference
@@ -20,12 +21,15 @@ from humanoid_motion_opt.control.signals import Command, Reading
 from humanoid_motion_opt.control.stance import (
     Feet,
     distributed,
+    loaded_by,
+    nominal_contacts,
     planned_feet,
-    sole_wrenches,
+    sole_effectors,
     zero_moment_point,
 )
 from humanoid_motion_opt.control.stepping import Stepping
 from humanoid_motion_opt.control.tracking import Tracker
+from humanoid_motion_opt.control.whole_body import Contact, WholeBody
 from humanoid_motion_opt.control.workable import require_workable
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -39,7 +43,14 @@ BLEND_TIME = 0.04
 # Filters the corrections' speed, s.
 RATE_FILTER_TIME = 0.02
 # A step counts as no shorter and no longer than this, s.
-STEP_RANGE = (1e-4, 0.02)
+STEP_RANGE = (1e-4, 0.05)
+# The natural frequency of the feedback through torques, times the latency,
+BANDWIDTH = 0.16
+# and the most that it may be, rad/s.
+WIDEST_BAND = 30.0
+# What a sole takes to be loaded, beyond the latency: by torques, and by positions alone, s.
+LOAD_TIME, SLOW_LOAD_TIME = 0.004, 0.03
+_YAW = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,26 +72,34 @@ class Estimate:
 
 @dataclass(slots=True)
 class _Step:
-    """What one step leaves for the next. `efforts` are meant, whether or not they are sent."""
+    """What one step leaves for the next.
+
+    wanted, normal: the feet with the loads that were asked for, and the sum of those, N.
+    zmp: the planned one that they stand for, which is a little ahead of the reference's.
+    surplus: the torque that the servos add to the one that is meant, N m.
+    """
 
     reference: Reference
     posture: Posture
     error: LoadError
     wanted: Feet
+    normal: float
     zmp: complex
-    command: Command
-    efforts: Array
+    surplus: Array
 
 
 class Stabilizer:
-    """Its command is the reference plus a bounded correction that starts from zero."""
+    """Its command is the reference plus a bounded correction that starts from zero.
+
+    The command is that of an impedance drive; `Drive` turns it into what the others take.
+    """
 
     def __init__(self, robot: Robot, options: StabilizerOptions | None = None) -> None:
         self.robot = robot
         self.options = options = options or StabilizerOptions()
-        self._outlines = [Outline(sole, INSET) for sole in robot.soles]
-        self._lowest, self._jump = 0.3 * robot.com_height, robot.soles[0].half_width
         require_workable(robot, options)
+        self._outlines = [Outline(sole, INSET) for sole in robot.soles]
+        self._lowest = 0.3 * robot.com_height
         self._servo = Drive(robot, options).servo
         self._estimator = Estimator(robot)
         self._loads = LoadObserver(robot)
@@ -88,15 +107,21 @@ class Stabilizer:
         self._admittance = Admittance(robot, self._servo.kp, options.foot_admittance)
         self._stepping = Stepping(robot, self._outlines, options.step_reach)
         self._tracker = Tracker(robot)
+        bandwidth = options.feed_forward * min(BANDWIDTH / options.latency, WIDEST_BAND)
+        self._whole_body = WholeBody(robot, sole_effectors(robot), bandwidth)
+        ahead = options.latency + (LOAD_TIME if options.feed_forward else SLOW_LOAD_TIME)
+        self._zmp = ZmpLead(ahead, robot.soles[0].half_width, BLEND_TIME)
+        self._lead = ServoLead(self._servo.kp, 0 if options.drive == "effort" else options.latency)
         self.reset()
 
     def reset(self) -> None:
         """Drop every correction. The command jumps, so do it only while the robot is disabled."""
         for part in (self._loads, self._balance, self._admittance, self._stepping, self._tracker):
             part.reset()
+        self._zmp.reset()
+        self._lead.reset()
         self._last: _Step | None = None
-        self._rates = np.zeros(len(self.robot.joint_names))
-        self._zmp_lag = 0j
+        self._rates = np.zeros(self.robot.tree.size)
 
     def tare(self, readings: Sequence[Reading]) -> None:
         """Zero the foot sensors on readings of a still robot, hanging or on both feet."""
@@ -108,33 +133,56 @@ class Stabilizer:
 
     def step(self, reading: Reading, reference: Reference, dt: float) -> Command:
         """One control period of `dt` seconds. The reading must be finite."""
-        dt, balance = clip(dt, *STEP_RANGE), self._balance
+        dt, balance, last = clip(dt, *STEP_RANGE), self._balance, self._last
         change, height = reference.change.tolist(), max(float(reference.com[2]), self._lowest)
         frequency = math.sqrt(GRAVITY / height)
 
         planned = planned_feet(reference, self._outlines, self._stepping.shifts)
         self._ramp_grips(planned, change, dt)
-        zmp = self._blended_zmp(reference, planned, dt)
+        zmp = self._zmp.advance(point(reference.zmp), reference.contacts.tolist(), dt)
 
         error = self._load_error(reading, reference, dt)
-        posture = self._estimator.posture(
-            reading, planned, self._last.wanted if self._last else planned
-        )
-        balance.observe(posture, reference, unit(planned[0].heading + planned[1].heading), dt)
+        posture = self._estimator.posture(reading, planned, last.wanted if last else planned)
+        facing = unit(planned[0].heading + planned[1].heading)
+        balance.observe(posture, reference, self._zmp_error(reading, reference, error), facing, dt)
 
         wanted = distributed(planned, zmp + balance.zmp_demand, self._outlines)
-        lever = balance.advance(zero_moment_point(wanted) - zmp, error.zmp, dt)
+        balance.advance(zero_moment_point(wanted) - zmp, error.zmp, dt)
         capture = balance.capture_error(frequency)
         balance.offset -= self._stepping.advance(planned, change, zmp, capture, frequency, dt)
         self._admittance.advance(wanted, error, posture.soles, reference.soles, dt)
 
         self._tracker.step(reference, self._moves(planned), balance.lean, dt)
-        wrenches = np.array(sole_wrenches(reference, planned, wanted, lever / height))
-        efforts = reference.efforts - reference.bearing
-        efforts -= self._loads.scale * wrenches.dot(self._tracker.jacobians)[BASE:]
-        command = self._command(reference, efforts, dt)
-        self._last = _Step(reference, posture, error, wanted, zmp, command, efforts)
+        self._rates += approach(dt, RATE_FILTER_TIME) * (self._tracker.rate - self._rates)
+        target = reference.q + self._tracker.offset, reference.v + self._rates
+
+        contacts = nominal_contacts(reference, planned, wanted)
+        efforts = self._torques(reading, posture, reference, target, contacts)
+        wanted, normal = loaded_by(wanted, self._whole_body.wrenches.tolist())
+
+        positions, velocities = target[0][BASE:], target[1][BASE:]
+        lead = self._lead.advance(positions - reading.positions, reference.v[BASE:], dt)
+        command = self._command(positions + lead, velocities, efforts)
+        given = self._servo.torque(command, reading.positions + lead, reading.velocities)
+        self._last = _Step(reference, posture, error, wanted, normal, zmp, given - efforts)
         return command
+
+    def _torques(
+        self,
+        reading: Reading,
+        posture: Posture,
+        reference: Reference,
+        target: tuple[Array, Array],
+        contacts: list[Contact],
+    ) -> Array:
+        """Those of whole-body tracking, for the weight that the feet really feel."""
+        q = np.concatenate([posture.base, reading.positions])
+        errors = target[0] - q, target[1] - np.concatenate([posture.base_rates, reading.velocities])
+        errors[0][_YAW] = math.remainder(errors[0][_YAW], math.tau)
+        lean = self._balance.lean_acceleration
+        accelerations = [0.0] * 13 + [-lean.imag, lean.real, 0.0]
+        torques = self._whole_body.torques(q, errors, reference, contacts, accelerations)
+        return self._loads.scale * torques
 
     def _ramp_grips(self, feet: Feet, change: list[float], dt: float) -> None:
         for side, foot in enumerate(feet):
@@ -142,31 +190,24 @@ class Stabilizer:
                 before = self._last.wanted[side].grip if self._last else 1.0
                 foot.grip = clip(min(before + dt / BLEND_TIME, change[side] / BLEND_TIME), 0.0, 1.0)
 
-    def _blended_zmp(self, reference: Reference, feet: Feet, dt: float) -> complex:
-        """The planned ZMP, with a quick passage where it jumps at a change of support."""
-        zmp, last = point(reference.zmp), self._last
-        if (
-            last
-            and abs(last.zmp - zmp) > self._jump
-            and any(
-                foot.stands != before.stands for foot, before in zip(feet, last.wanted, strict=True)
-            )
-        ):
-            self._zmp_lag = last.zmp - zmp
-        self._zmp_lag *= 1 - approach(dt, BLEND_TIME / 3)
-        return zmp + self._zmp_lag
-
     def _load_error(self, reading: Reading, reference: Reference, dt: float) -> LoadError:
         loads, last = reference.wrenches[:, 2].tolist(), self._last
         if last is None:
             return LoadError(loads, [0j, 0j], 0.0, 0j)
         if self._loads.senses(reading):
-            return self._loads.from_sensors(reading, last.wanted, sum(loads), dt)
-        due = reading.positions - dt * last.command.velocities
-        surplus = self._servo.torque(last.command, due, reading.velocities) - last.efforts
-        return self._loads.from_servos(
-            surplus, self._tracker.jacobians, last.wanted, sum(loads), dt
-        )
+            error = self._loads.from_sensors(reading, last.wanted, last.normal, dt)
+        else:
+            jacobians = self._whole_body.jacobians
+            error = self._loads.from_servos(last.surplus, jacobians, last.wanted, last.normal, dt)
+        self._loads.weigh(error, sum(loads), dt)
+        return error
+
+    def _zmp_error(self, reading: Reading, reference: Reference, error: LoadError) -> complex:
+        """From the plan. The servos show the load that will be, and sensors the one that is."""
+        if (last := self._last) is None:
+            return 0j
+        planned = point(reference.zmp) if self._loads.senses(reading) else last.zmp
+        return zero_moment_point(last.wanted) + error.zmp - planned
 
     def _moves(self, feet: Feet) -> list[float]:
         admittance, moves = self._admittance, []
@@ -175,13 +216,11 @@ class Stabilizer:
             moves += [shift.real, shift.imag, admittance.lifts[side], -tilt.imag, tilt.real, 0.0]
         return [*moves, self._balance.offset.real, self._balance.offset.imag]
 
-    def _command(self, reference: Reference, efforts: Array, dt: float) -> Command:
-        limits, tracker = self.robot.limits, self._tracker
-        self._rates += approach(dt, RATE_FILTER_TIME) * (tracker.rate[BASE:] - self._rates)
-        positions = (reference.q + tracker.offset)[BASE:]
+    def _command(self, positions: Array, velocities: Array, efforts: Array) -> Command:
+        limits = self.robot.limits
         return Command(
             np.minimum(np.maximum(positions, limits.lower), limits.upper),
-            np.minimum(np.maximum(reference.v[BASE:] + self._rates, -limits.speed), limits.speed),
+            np.minimum(np.maximum(velocities, -limits.speed), limits.speed),
             np.minimum(np.maximum(efforts, -limits.torque), limits.torque)
             if self.options.feed_forward
             else np.zeros_like(efforts),

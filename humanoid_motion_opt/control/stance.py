@@ -2,11 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from humanoid_motion_opt.control.planar import Outline, clip, dot, unit
 from humanoid_motion_opt.control.reference import Reference
+from humanoid_motion_opt.control.whole_body import Contact, EndEffector
+from humanoid_motion_opt.robot.robot import Robot
 
 # Below this share of the load, a foot has no centre of pressure to speak of.
 UNLOADED = 1e-4
+# From this share on, its load alone keeps it in place.
+HELD = 0.15
 
 
 @dataclass(slots=True)
@@ -83,28 +89,38 @@ def distributed(planned: Feet, zmp: complex, outlines: list[Outline]) -> Feet:
     return foot(0, share), foot(1, 1 - share)
 
 
-def sole_wrenches(reference: Reference, planned: Feet, wanted: Feet, drive: complex) -> list[float]:
-    """Both soles' wrenches, in world axes about each sole's origin, as twelve numbers.
+def sole_effectors(robot: Robot) -> list[EndEffector]:
+    """The (left, right) sole, each with its polygon and the floor's friction."""
+    mu = robot.spec.friction
+    cones = [[s.pressure_rows(), s.friction_rows(mu), s.torsion_rows(mu)] for s in robot.soles]
+    return [EndEffector(s.frame, np.vstack(c)) for s, c in zip(robot.soles, cones, strict=True)]
 
-    They are the reference's, with the load moved as in `wanted`, and a further horizontal force
-    of `drive` times the normal force. What the feet press against each other fades with the load
-    of either, so that it stays inside the friction cones.
+
+def nominal_contacts(reference: Reference, planned: Feet, wanted: Feet) -> list[Contact]:
+    """The feet that stand, with the reference's wrenches but the load moved as in `wanted`.
+
+    A foot's friction force and torsion fade with its load, so that they stay inside its cone.
     """
-    wrenches = reference.wrenches.tolist()
+    wrenches, contacts = reference.wrenches.tolist(), []
     normal = wrenches[0][2] + wrenches[1][2]
-    drags = [complex(wrench[0], wrench[1]) for wrench in wrenches]
-    net = drags[0] * planned[0].heading + drags[1] * planned[1].heading
-    kept = [
-        min(1.0, (foot.share + UNLOADED) / (plan.share + UNLOADED))
-        for foot, plan in zip(wanted, planned, strict=True)
-    ]
-    numbers: list[float] = []
-    for side, (foot, plan) in enumerate(zip(wanted, planned, strict=True)):
-        internal = drags[side] * plan.heading - plan.share * net
-        force = foot.share * (net + drive * normal) + min(kept) * internal
-        arm = foot.heading * foot.pressure
-        torsion = wrenches[side][5] - (plan.pressure.conjugate() * drags[side]).imag
-        twist = kept[side] * torsion + (arm.conjugate() * force).imag
-        load = foot.share * normal
-        numbers += force.real, force.imag, load, load * arm.imag, -load * arm.real, twist
-    return numbers
+    for side, (foot, plan, wrench) in enumerate(zip(wanted, planned, wrenches, strict=True)):
+        if foot.stands:
+            kept = min(1.0, (foot.share + UNLOADED) / (plan.share + UNLOADED))
+            load = foot.share * normal
+            wrench = [kept * value for value in wrench]
+            wrench[2:5] = load, load * foot.pressure.imag, -load * foot.pressure.real
+            contacts.append(Contact(side, wrench, foot.share, min(foot.grip, foot.share / HELD)))
+    return contacts
+
+
+def loaded_by(feet: Feet, wrenches: list[list[float]]) -> tuple[Feet, float]:
+    """The feet with the wrenches of those that stand, and their whole normal force, N."""
+    normal, given, loaded = sum(wrench[2] for wrench in wrenches), iter(wrenches), []
+    if normal <= UNLOADED:
+        return feet, 0.0
+    for foot in feet:
+        _, _, load, about_x, about_y, _ = next(given) if foot.stands else [0.0] * 6
+        share = max(load / normal, 0.0)
+        pressure = complex(-about_y, about_x) / load if share > UNLOADED else foot.pressure
+        loaded.append(Foot(foot.place, foot.heading, foot.stands, foot.grip, share, pressure))
+    return (loaded[0], loaded[1]), normal

@@ -5,9 +5,10 @@ Gauss-Newton step on
 
     |W (targets - f(q_ref + d))|^2 + |L d|^2 + penalty beyond the joints' limits,
 
-where f gives, in falling order of weight, both soles, the centre of mass over the floor, and the
-pelvis's attitude and height. L holds the joints lightly. Near a straight knee the height is the
-cheaper one to give up, so d stays bounded.
+where f gives, in falling order of weight, the places of both soles, the centre of mass over the
+floor, the soles' attitudes, and the pelvis's attitude and height. L holds the joints lightly. Near
+a straight knee the height is the cheaper one to give up, so d stays bounded. An ankle at its stop
+gives up the sole's tilt, which the pelvis could buy back only with a violent motion.
 With the reference's own targets d is zero, in any configuration.
 """
 
@@ -21,8 +22,9 @@ from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE, base_and
 
-# Weights per radian, or per height of the centre of mass. The soles' is 1.
+# Weights per radian, or per height of the centre of mass. That of the soles' places is 1.
 COM = 0.15
+TILT = 0.03
 ATTITUDE = 0.025
 HEIGHT = 0.015
 JOINT = 0.00075
@@ -37,19 +39,15 @@ SPARE_SPEED = 0.1
 
 
 class Tracker:
-    """`offset` is d over a whole configuration, and `rate` its speed.
-
-    `jacobians` are those of the soles against the pelvis, (12, size), in the joints' columns.
-    """
+    """`offset` is d over a whole configuration, and `rate` its speed."""
 
     def __init__(self, robot: Robot) -> None:
         self._tree = tree = robot.tree
         frames = [robot.bodies["pelvis"], *(sole.frame for sole in robot.soles)]
         self._model, self._data, (self._pelvis, *self._soles) = model_with(robot, frames)
-        self._rooted = frames[0].axis == BASE - 1
         self._columns = columns = base_and(robot.leg_joints)
         per_metre = 1 / robot.com_height
-        sole, pelvis = [per_metre] * 3 + [1.0] * 3, [HEIGHT * per_metre] + [ATTITUDE] * 3
+        sole, pelvis = [per_metre] * 3 + [TILT] * 3, [HEIGHT * per_metre] + [ATTITUDE] * 3
         self._weights = np.square(sole * 2 + [COM * per_metre] * 2 + pelvis)
         holds = np.full(tree.size, JOINT)
         holds[:BASE] = 0.0
@@ -74,7 +72,6 @@ class Tracker:
     def reset(self) -> None:
         """No offset."""
         self.offset, self.rate = np.zeros((2, self._tree.size))
-        self.jacobians = np.zeros((12, self._tree.size))
 
     def step(self, reference: Reference, moves: list[float], lean: complex, dt: float) -> None:
         """Move `offset` towards a lean of the pelvis, and 14 `moves` away from the reference.
@@ -85,9 +82,7 @@ class Tracker:
         columns, q = self._columns, reference.q + self.offset
         errors = self._gaps(q, reference)
         errors += [*moves, 0.0, -lean.imag, lean.real, 0.0]
-        jacobian = self._tree.from_axes(self._rows)
-        self.jacobians = jacobian[:12] if self._rooted else jacobian[:12] - self._with_pelvis()
-        jacobian = jacobian.take(columns, axis=1)
+        jacobian = self._tree.from_axes(self._rows).take(columns, axis=1)
         weighted = jacobian.T * self._weights
         weighted.dot(jacobian, out=self._matrix)
         self._diagonal += self._damping
@@ -109,16 +104,6 @@ class Tracker:
             gaps[first : first + 3] = target[:3, 3] - pose.translation
             gaps[first + 3 : first + 6] = pin.log3(target[:3, :3].dot(pose.rotation.T))
         return gaps
-
-    def _with_pelvis(self) -> Array:
-        """The Jacobians that the soles would have if they were fixed to the pelvis."""
-        data = self._data
-        twists = pin.getFrameJacobian(self._model, data, self._pelvis, WORLD_AXES)
-        rows: list[Array] = []
-        for sole in self._soles:
-            arm = data.oMf[sole].translation - data.oMf[self._pelvis].translation
-            rows += twists[:3] - pin.skew(arm) @ twists[3:], twists[3:]
-        return self._tree.from_axes(np.vstack(rows))
 
     def _within_limits(self, q: Array, reference: Reference, slope: Array) -> Array:
         """The step, solved again with each joint that it takes past a limit held there.

@@ -16,16 +16,16 @@ from humanoid_motion_opt.control.sensors import foot_frames, imu_frame
 from humanoid_motion_opt.control.servo import servo_gains
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import notice
+from humanoid_motion_opt.robot.mjcf.drives import joint_drive
+from humanoid_motion_opt.robot.mjcf.file import import_mujoco, mjcf_errors, read_mjcf
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE, Frame
-from humanoid_motion_opt.simulation.mjcf_file import mjcf_errors, read_mjcf
 from humanoid_motion_opt.simulation.model import (
     CORNER_RADIUS,
     IMPEDANCE,
     PREFIX,
     TIME_STEP,
     PlantModel,
-    import_mujoco,
 )
 
 # The model is of another robot if a joint's axis is turned further than this, rad, or if a leg's
@@ -39,7 +39,12 @@ def maker_model(robot: Robot, path: str | Path) -> PlantModel:
     with mjcf_errors(path):
         given = spec.compile()
         links = _Links(robot, spec, given, str(path))
-        limits = _torque_limits(given, [links.joints[axis] for axis in robot.tree.joint_axes])
+        drives = [joint_drive(given, links.joints[axis]) for axis in robot.tree.joint_axes]
+        if idle := [
+            name for name, d in zip(robot.joint_names, drives, strict=True) if not d.torque
+        ]:
+            notice(f"{path}: these joints have no actuator, and got the robot's: {', '.join(idle)}")
+        limits = np.array([drive.torque or np.inf for drive in drives])
         for element in (*spec.sensors, *spec.keys, *spec.actuators):
             spec.delete(element)
         _fasten_other_joints(robot, spec, given, links)
@@ -145,20 +150,6 @@ class _Links:
         element = add(pos=pose.translation, quat=quat, **values)
         element.alt.type = import_mujoco().mjtOrientation.mjORIENTATION_QUAT
         return element
-
-
-def _torque_limits(model: Any, joints: list[int]) -> Array:
-    """The most that the model's own actuators give at each joint, N m; infinite if not stated."""
-    mujoco, limits = import_mujoco(), np.full(len(joints), np.inf)
-    for index in range(model.nu):
-        motor = model.actuator(index)
-        if motor.trntype[0] != mujoco.mjtTrn.mjTRN_JOINT or motor.trnid[0] not in joints:
-            continue
-        force = np.abs(motor.forcerange).max() if motor.forcelimited[0] else np.inf
-        if motor.ctrllimited[0] and motor.biastype[0] == mujoco.mjtBias.mjBIAS_NONE:
-            force = min(force, np.abs(motor.gainprm[0] * motor.ctrlrange).max())
-        limits[joints.index(motor.trnid[0])] = force * abs(motor.gear[0])
-    return limits
 
 
 def _fasten_other_joints(robot: Robot, spec: Any, model: Any, links: _Links) -> None:

@@ -10,7 +10,7 @@ import pinocchio as pin
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.sensors import foot_frames, imu_frame
 from humanoid_motion_opt.control.servo import least_inertia, servo_gains
-from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.mjcf.file import import_mujoco
 from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE, Frame
 
@@ -34,15 +34,6 @@ class PlantModel:
     model: Any
     joints: dict[int, int]
     torque_limits: Array
-
-
-def import_mujoco() -> Any:
-    """The module, which is an optional dependency."""
-    try:
-        import mujoco
-    except ImportError:
-        raise InputError("simulation needs MuJoCo: install humanoid_motion_opt[sim]") from None
-    return mujoco
 
 
 def own_model(robot: Robot, mass_factors: Array) -> PlantModel:

@@ -16,6 +16,7 @@ from humanoid_motion_opt.control.signals import Command, Reading
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.errors import HmoError
 from humanoid_motion_opt.robot.base_pose import transforms_from_coordinates
+from humanoid_motion_opt.robot.mjcf.file import import_mujoco
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.maker_model import maker_model
@@ -23,7 +24,6 @@ from humanoid_motion_opt.simulation.model import (
     IMPEDANCE,
     PREFIX,
     TIME_STEP,
-    import_mujoco,
     own_model,
 )
 from humanoid_motion_opt.simulation.noise import SensorNoise, mass_factors

@@ -13,6 +13,7 @@ from humanoid_motion_opt.control.signals import Command
 from humanoid_motion_opt.control.stabilizer import Stabilizer
 from humanoid_motion_opt.dynamics.hands import with_payload
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
@@ -59,6 +60,15 @@ class SimulateOptions(PlantOptions, StabilizerOptions):
         return tuple(sorted(pushes))
 
 
+def _with_latency(options: SimulateOptions) -> SimulateOptions:
+    """A `latency` that is not given grows to that of the simulated loop."""
+    latency = round(options.delay + 1 / options.control_rate, 6)
+    if "latency" in options.model_fields_set or latency <= options.latency:
+        return options
+    notice(f"latency is taken as {latency:g} s; on the robot, set gains.latency to that")
+    return options.model_copy(update={"latency": latency})
+
+
 def simulate(
     robot: Robot,
     motion: Motion,
@@ -67,7 +77,7 @@ def simulate(
 ) -> SimulationReport:
     """Run any motion, certified or not, from its first state until the robot rests or falls."""
     options, monitor = options or SimulateOptions(), monitor or Monitor()
-    robot = with_payload(robot, motion)
+    robot, options = with_payload(robot, motion), _with_latency(options)
     track = Track(robot, motion)
     duration, pushes = track.end - track.start, list(options.pushes)
     if pushes and pushes[-1].time > duration + LONGEST_PUSH:

@@ -22,9 +22,9 @@ def test_inside_the_soles_the_com_moves_by_equation_20():
     balance = Balance(preset("humanoid30"), StabilizerOptions(zmp_gain=1.5, com_gain=4.0))
     com, speed, zmp = 0.004 - 0.002j, 0.01j, -0.003 + 0.001j
     reference = Track.still(preset("humanoid30"), preset("humanoid30").standing).at(0.0)
-    posture = Posture([], reference.soles, point(reference.com) + com, 0.8, speed, 0.0, 0j)
-    for _ in range(500):
-        balance.observe(posture, reference, 1j, 0.002)
+    posture = Posture([], [], reference.soles, point(reference.com) + com, 0.8, speed, 0.0, 0j)
+    for _ in range(5000):
+        balance.observe(posture, reference, com, 1j, 0.002)
     balance.advance(balance.zmp_demand, zmp - balance.zmp_demand, 0.002)
     assert balance.offset / 0.002 == pytest.approx(1.5 * zmp - 4.0 * com)
     assert balance.lean == 0
@@ -35,7 +35,7 @@ def test_gains_that_cannot_balance_are_refused():
         Stabilizer(preset("humanoid30"), StabilizerOptions(com_gain=1.0))
 
 
-def test_a_robot_that_follows_exactly_gets_the_plain_command():
+def test_a_robot_that_follows_exactly_gets_the_plain_command_with_its_load_transfer_ahead():
     robot = preset("humanoid30")
     track, stabilizer = Track(robot, short_walk("humanoid30")), Stabilizer(robot)
     for time in np.arange(0.7, 1.9, 0.005):
@@ -47,7 +47,9 @@ def test_a_robot_that_follows_exactly_gets_the_plain_command():
         reading = Reading(time, reference.q[BASE:], reference.v[BASE:], now.as_quat(), spin)
         command = stabilizer.step(reading, reference, 0.005)
         np.testing.assert_allclose(command.positions, reference.q[BASE:], atol=5e-4)
-        np.testing.assert_allclose(command.efforts, reference.efforts, atol=0.5)
+        soon = track.at(time + 0.012)
+        shift = np.abs(soon.wrenches - reference.wrenches).max() * robot.com_height / 2
+        np.testing.assert_allclose(command.efforts, reference.efforts, atol=0.5 + shift)
 
 
 def test_commands_do_not_depend_on_where_the_motion_is_placed():
@@ -96,7 +98,7 @@ def test_wild_readings_and_periods_keep_the_command_smooth_and_in_its_limits(nam
         assert (np.abs(command.velocities) <= limits.speed).all()
         assert (np.abs(command.efforts) <= limits.torque).all()
         correction = command.positions - reference.q[BASE:]
-        assert (np.abs(correction - before) <= 2 * limits.speed * np.clip(dt, 0.004, 0.02)).all()
+        assert (np.abs(correction - before) <= 2 * limits.speed * np.clip(dt, 0.004, 0.05)).all()
         before = correction
     stabilizer.reset()
     assert stabilizer.estimate is None

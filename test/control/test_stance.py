@@ -7,8 +7,8 @@ from humanoid_motion_opt.control.planar import Outline, point
 from humanoid_motion_opt.control.reference import Track
 from humanoid_motion_opt.control.stance import (
     distributed,
+    nominal_contacts,
     planned_feet,
-    sole_wrenches,
     zero_moment_point,
 )
 
@@ -39,10 +39,14 @@ def test_nearest_point_of_a_sole_against_a_dense_outline():
 def test_the_planned_zmp_gives_the_planned_wrenches():
     for reference, feet, outlines in instants():
         wanted = distributed(feet, point(reference.zmp), outlines)
-        in_world = reference.wrenches.reshape(2, 2, 3) @ reference.soles[:, :3, :3].swapaxes(1, 2)
-        np.testing.assert_allclose(
-            sole_wrenches(reference, feet, wanted, 0j), in_world.ravel(), atol=0.2
+        contacts = nominal_contacts(reference, feet, wanted)
+        assert [contact.effector for contact in contacts] == list(
+            np.flatnonzero(reference.contacts)
         )
+        for contact in contacts:
+            np.testing.assert_allclose(
+                contact.wrench, reference.wrenches[contact.effector], atol=0.2
+            )
 
 
 def test_any_demand_stays_on_the_soles_that_stand_and_a_small_one_is_met():
