@@ -204,8 +204,6 @@ class MotionServer(Node):
         result = service.serve(call)
         if isinstance(result, Certificate):
             return certificate_outcome(result.required() if self._strict else result), None
-        if self._strict and not (verdict := result.certificate.required()).ok:
-            return certificate_outcome(verdict), None
         self._check_points("the result", len(result.motion.time))
         outcome, message = result_outcome(result), to_motion_message(result.motion)
         if getattr(request, "publish", False):

@@ -32,7 +32,8 @@ def run_node(make_node: Callable[[], Node], *, outlives_signal: bool = False) ->
     except (KeyboardInterrupt, ExternalShutdownException):
         pass
     except Exception:
-        if rclpy.ok():  # else a signal closed the context under a call that was using it
+        # A signal may have cut a call short, or closed the context under it.
+        if rclpy.ok() and signal.getsignal(signal.SIGINT) is _interrupt:
             raise
     finally:
         _ignore_signals()
