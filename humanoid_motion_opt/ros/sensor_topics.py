@@ -82,7 +82,7 @@ class SensorListener:
             for name in (FEET if feet else ())
         }
         self._reader = JointStateReader()
-        self._senses, self._names, self._order = senses, joint_names, JointOrder(joint_names)
+        self._senses, self._names, self._order = senses, list(joint_names), JointOrder(joint_names)
         self._state = np.zeros((2, len(joint_names)))
         self._missing = np.ones(len(joint_names), bool)
 
@@ -108,6 +108,9 @@ class SensorListener:
         if not len(names) == len(positions) == len(velocities):
             self._senses.reject(JOINTS, "must have a position and a velocity for each name")
             return False
+        if names == self._names:  # the usual case, and a quick one
+            self._senses.hear(JOINTS, np.concatenate([positions, velocities]), stamp_of(data))
+            return True
         self._state[0][ours], self._state[1][ours] = positions[theirs], velocities[theirs]
         self._missing[ours] = False
         if self._missing.any():

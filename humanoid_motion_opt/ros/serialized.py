@@ -15,7 +15,7 @@ from rclpy.subscription import Subscription
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.ros.inbox import unread
 
-_LITTLE_ENDIAN = b"\0\1"
+_LITTLE_ENDIAN, _DOUBLE = b"\0\1", np.dtype("<f8")
 # The encoding, seconds and nanoseconds; and the length of a string or a sequence.
 _STAMP, _COUNT = struct.Struct("<4xiI"), struct.Struct("<I")
 
@@ -64,7 +64,7 @@ def stamp_of(data: bytes) -> float:
 
 def after_header(data: bytes, count: int) -> Array:
     """The first `count` numbers of a message that has a header and then only float64."""
-    return np.frombuffer(data, "<f8", count, _aligned(_string_end(data, _STAMP.size), 8))
+    return np.frombuffer(data, _DOUBLE, count, _aligned(_string_end(data, _STAMP.size), 8))
 
 
 class JointStateReader:
@@ -101,4 +101,4 @@ def _sequence(data: bytes, offset: int) -> tuple[Array, int]:
     offset = _aligned(offset, 4)
     (count,) = _COUNT.unpack_from(data, offset)
     start = _aligned(offset + 4, 8) if count else offset + 4
-    return np.frombuffer(data, "<f8", count, start), start + 8 * count
+    return np.frombuffer(data, _DOUBLE, count, start), start + 8 * count

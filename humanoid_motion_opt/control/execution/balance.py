@@ -20,6 +20,8 @@ FALL_DISTANCE = 0.35
 FOLLOWING_ERROR = 0.5
 # Time constants with which the last corrections fade once there is no feedback, s.
 POSITION_FADE, EFFORT_FADE = 0.3, 0.05
+# Between two looks for a fall, and for a joint that does not follow, s.
+WATCH_PERIOD = 0.01
 
 
 class Balance:
@@ -37,7 +39,9 @@ class Balance:
         self._most_tilt = gains.lean_limit + FALL_TILT
         self._feed_forward = gains.feed_forward
         self._guard = Guard(robot, self._as_sent(command))
-        self._correction = np.zeros((2, len(robot.joint_names)))
+        # The stabilizer's last command and its reference, and for how long it has been gone, s.
+        self._last: tuple[Command, Reference] | None = None
+        self._blind_for, self._unwatched = 0.0, math.inf
         self._blind = self.fallen = False
         self.problem: ExecutionError | None = None
         stabilizer.reset()
@@ -57,18 +61,30 @@ class Balance:
         wanted = None
         if reading is not None and not self._blind and not self.fallen:
             wanted = self._stabilized(reading, reference, dt)
-        plain = self._as_sent(reference.command)
         if self.fallen:
             wanted = self.command.held()
         elif wanted is None:
             self._blind = True
-            self._correction *= [[math.exp(-dt / POSITION_FADE)], [math.exp(-dt / EFFORT_FADE)]]
-            positions, efforts = self._correction
-            wanted = Command(plain.positions + positions, plain.velocities, plain.efforts + efforts)
+            wanted = self._open_loop(reference, dt)
         else:
-            self._correction[0] = wanted.positions - plain.positions
-            self._correction[1] = wanted.efforts - plain.efforts
+            self._last = wanted, reference
         return self._guard.step(wanted, dt)
+
+    def _open_loop(self, reference: Reference, dt: float) -> Command:
+        """The reference, plus what is left of the stabilizer's last correction."""
+        plain = self._as_sent(reference.command)
+        if self._last is None:
+            return plain
+        self._blind_for += dt
+        stabilized, then = self._last[0], self._as_sent(self._last[1].command)
+        turned, pushed = (
+            math.exp(-self._blind_for / fade) for fade in (POSITION_FADE, EFFORT_FADE)
+        )
+        return Command(
+            plain.positions + turned * (stabilized.positions - then.positions),
+            plain.velocities,
+            plain.efforts + pushed * (stabilized.efforts - then.efforts),
+        )
 
     def _as_sent(self, command: Command) -> Command:
         return command if self._feed_forward else replace(command, efforts=0 * command.efforts)
@@ -76,11 +92,18 @@ class Balance:
     def _stabilized(self, reading: Reading, reference: Reference, dt: float) -> Command | None:
         try:
             command = self._stabilizer.step(reading, reference, dt)
-            if not np.isfinite(command.positions + command.velocities + command.efforts).all():
+            if not math.isfinite(command.positions.dot(command.velocities + command.efforts)):
                 raise ArithmeticError("its command is not finite")
         except Exception as error:  # whatever it is, the step under way must be finished
             self.problem = ExecutionError(Cause.INTERNAL_ERROR, f"the stabilizer failed: {error}")
             return None
+        self._unwatched += dt
+        if self._unwatched >= WATCH_PERIOD:
+            self._unwatched = 0.0
+            self._watch(reading, reference)
+        return command
+
+    def _watch(self, reading: Reading, reference: Reference) -> None:
         estimate = self._stabilizer.estimate
         assert estimate is not None
         distance = math.dist(estimate.com.tolist(), reference.com.tolist())
@@ -96,7 +119,6 @@ class Balance:
             if gap > FOLLOWING_ERROR:
                 message = f"{joint} is {gap:.2f} rad from its command"
                 self.problem = ExecutionError(Cause.NOT_FOLLOWING, message)
-        return command
 
     def following_error(self, reading: Reading) -> tuple[str, float]:
         """The joint that is furthest from its command, and how far, rad."""

@@ -31,9 +31,9 @@ class Senses:
         if stamp and stamp == self._stamps.get(sensor):
             return
         self._stamps[sensor] = stamp
-        if not np.abs(values).max() < 1e9:
+        if not values.dot(values) < 1e18:
             self.reject(sensor, "holds a value that is NaN or infinite")
-        elif sensor == IMU and abs(values[:4] @ values[:4] - 1) > 0.1:
+        elif sensor == IMU and abs(values[:4].dot(values[:4]) - 1) > 0.1:
             self.reject(sensor, "gives no orientation: its quaternion is not of unit length")
         else:
             self._values[sensor], self._ages[sensor] = values, 0.0
@@ -62,7 +62,8 @@ class Senses:
         age by `dt`, and not by the clock, so that a stall of the reader is not taken for theirs.
         """
         stale = [name for name, age in self._ages.items() if age > self._timeout]
-        self._ages = {name: age + dt for name, age in self._ages.items()}
+        for name in self._ages:
+            self._ages[name] += dt
         fault, self._glitch = self._glitch or next(iter(self._rejected.values()), ""), ""
         if stale and not fault:
             silent = ", ".join(self._lacking.get(name, name) for name in stale)
