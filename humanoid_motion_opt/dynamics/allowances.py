@@ -30,7 +30,7 @@ _CHUNK = 2048
 
 @lru_cache(maxsize=8)
 def least_distances(model: CollisionModel) -> Array:
-    """For each of `model.capsule_pairs`, m; minus infinity where the shapes cannot meet."""
+    """For each of `model.capsule_pairs`, m; minus infinity where no contact is expected."""
     return remembered("allowances", model.digest, lambda: {"least": _measure(model)})["least"]
 
 
@@ -81,8 +81,11 @@ def _measure(model: CollisionModel) -> Array:
     standing = axis_distances(model, pairs, robot.standing[None])[0]
     links = model.capsules.axes[pairs]
     probe = Probe(robot.tree, robot.standing)
+    # Links that stand apart and hardly ever meet enter the solver only once a motion touches.
+    least[model.unlikely[links[:, 0], links[:, 1]]] = -np.inf
     for a, b in np.unique(links[standing - radii < _CLOSE * robot.com_height], axis=0):
         own = np.flatnonzero((links == (a, b)).all(axis=1))
+        least[own] = radii[own] + margin
         shapes = model.counted(a, b)
         probe.move(robot.standing)
         gap = min((probe.distance(*pair, 4 * margin) for pair in shapes), default=0.0)

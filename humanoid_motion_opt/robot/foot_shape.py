@@ -17,7 +17,7 @@ from humanoid_motion_opt.robot.legs import pitch_joints
 from humanoid_motion_opt.robot.paths import resolve
 from humanoid_motion_opt.robot.roles import pelvis_link
 from humanoid_motion_opt.robot.urdf_cleaning import Urdf
-from humanoid_motion_opt.robot.urdf_xml import number, numbers, origin
+from humanoid_motion_opt.robot.urdf_xml import number, numbers, origin, shape_kind
 
 SHAPE_TAGS = ("collision", "visual")
 _UP = np.array([0.0, 0.0, 1.0])
@@ -159,7 +159,7 @@ def shape_points(link: ET.Element, tag: str, link_to_world: Array, folder: Path)
         if geometry.tag == "box":
             half = numbers(element, path, "size", "0 0 0") / 2
             points = np.array(list(product((-1, 1), repeat=3))) * half
-        elif geometry.tag in ("sphere", "capsule"):
+        elif shape_kind(geometry) in ("sphere", "capsule"):
             points = np.outer([-ends, ends], _UP) + radius * down
         elif geometry.tag == "cylinder":
             angles = np.arctan2(down[1], down[0]) + np.arange(16) * np.pi / 8

@@ -99,6 +99,11 @@ def origin(owner: ET.Element, path: str = "origin") -> Array:
     return pin.SE3(pin.rpy.rpyToMatrix(rpy), xyz).homogeneous
 
 
+def shape_kind(geometry: ET.Element) -> str:
+    """Its tag. An MJCF's capsule is kept as a marked cylinder, which ROS's own tools can read."""
+    return "capsule" if geometry.get("hmo_capsule") else geometry.tag
+
+
 def place(owner: ET.Element, transform: Array) -> None:
     """Set the child `origin` to a transform."""
     put(owner, "origin", xyz=transform[:3, 3], rpy=pin.rpy.matrixToRpy(transform[:3, :3]))

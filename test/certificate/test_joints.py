@@ -5,11 +5,15 @@ import pinocchio as pin
 import pytest
 from collision_support import posed
 from robot_files import RobotFiles, moving
-from support import preset
+from support import assert_jacobian, preset
 
 import humanoid_motion_opt as hmo
 from humanoid_motion_opt.certificate.joints import windowed_rms
 from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
+from humanoid_motion_opt.terms.state import Layout
+from humanoid_motion_opt.transcription.formulation import Formulation
+from humanoid_motion_opt.transcription.plan import read_plan
 
 
 def failed(robot, motion):
@@ -127,3 +131,35 @@ def test_the_pairs_that_are_left_out_are_counted(tmp_path):
     check = hmo.check(robot, moving(robot, 0.1))["self_collision"]
     assert check.status == "passed" and check.note.startswith("3 of ")
     assert check.note.endswith("pairs of links are left out (robot YAML: 3)")
+
+
+def test_adapt_lowers_a_hold_to_the_continuous_torque(tmp_path):
+    goal = {"left_shoulder_roll": 1.4}
+    rating = 0.8 * float(static_torque(preset("humanoid30"), "left_shoulder_roll", **goal))
+    files = RobotFiles(tmp_path)
+    robot = files.with_joint("left_shoulder_roll", continuous_torque=rating, rms_window=1).load()
+    motion = hmo.adapt(robot, moving(robot, 1.0, hold=1.0, back=True, **goal)).motion
+    joint = motion.joint_names.index("left_shoulder_roll")
+    heat = np.convolve(motion.efforts[:, joint] ** 2, np.gradient(motion.time)[:200])
+    assert 0.7 * rating < np.sqrt(heat.max()) <= rating and motion.positions[:, joint].max() > 1
+
+
+def test_the_solvers_rows_against_finite_differences(tmp_path):
+    files = RobotFiles(tmp_path).setting(
+        "knee", "safety_controller", k_position=5.0, soft_upper_limit=2.0
+    )
+    robot = files.with_joint("*_knee", continuous_torque=30.0).load()
+    plan, schedule, _ = read_plan(robot, moving(robot, 0.6, waist_yaw=0.2))
+    layout, terms = Layout(robot.leg_joints, free_time=True), [ActuatorLimits(0.1)]
+    formulation = Formulation(robot, schedule, plan, layout, terms, spacing=0.2)
+    problem = formulation.problem(formulation.first_spline())
+    control = problem.start + np.random.default_rng(0).normal(0, 1e-3, problem.start.shape)
+    point = problem.linearize(control)
+    parts = {block.name: part for block, part in zip(point.rows, point.parts, strict=True)}
+    for part in (parts["safety_controller"], parts["continuous_torque"]):
+        assert_jacobian(
+            lambda x, part=part: problem.linearize(x).values[part],
+            lambda step, part=part: point.apply(step)[part],
+            control,
+            step=1e-8,
+        )

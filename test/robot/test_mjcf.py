@@ -4,6 +4,7 @@ import random
 import xml.etree.ElementTree as ET
 
 import numpy as np
+import pinocchio as pin
 import pytest
 from collision_support import cube_stl
 from fuzzing import ROUNDS, mutated
@@ -113,6 +114,15 @@ def test_poses_masses_and_inertias_are_mujocos(public, tmp_path):
     np.testing.assert_allclose(ours, speeds @ momenta.T, atol=1e-7)
 
 
+def test_urdfdom_reads_every_shape_and_an_endless_joint(tmp_path):
+    robot = load(tmp_path, '<joint name="neck"', '<joint limited="false" name="neck"')
+    model = pin.buildModelFromXML(robot.urdf)
+    assert model.joints[model.getJointId("neck")].nq == 2
+    shapes = pin.buildGeomFromUrdfString(model, robot.urdf, pin.GeometryType.COLLISION)
+    ours = collision_model(robot).shapes
+    assert shapes.ngeoms == len(ours) and sum(shape.kind == "capsule" for shape in ours) == 3
+
+
 def test_limits_friction_and_gains_are_on_the_joints_side(tmp_path):
     robot = load(tmp_path)
     limits, motors = robot.limits, robot.actuators
@@ -216,7 +226,7 @@ def test_it_goes_wherever_a_urdf_goes(tmp_path):
     assert hmo.walk(direct, hmo.WalkOptions(steps=1)).certificate.ok
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Inertia matrix")
 def test_a_damaged_file_is_read_or_refused(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rng, refused, root = random.Random(0), 0, ET.fromstring(BIPED.partition("-->")[2])

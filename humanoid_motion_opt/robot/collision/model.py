@@ -12,7 +12,7 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.collision.cache import remembered
 from humanoid_motion_opt.robot.collision.capsules import Capsules, fit_capsules
-from humanoid_motion_opt.robot.collision.pairs import LinkPair, named_pairs
+from humanoid_motion_opt.robot.collision.pairs import LinkPair, named_pairs, unlikely_pairs
 from humanoid_motion_opt.robot.collision.probe import Probe
 from humanoid_motion_opt.robot.collision.shape import Shape
 from humanoid_motion_opt.robot.collision.urdf_shapes import read_shapes
@@ -123,6 +123,14 @@ class CollisionModel:
         return [pair for pair in self.pairs[a, b] if not self.touches_standing(*pair)]
 
     @cached_property
+    def unlikely(self) -> Array:
+        """`unlikely[a, b]`: by the SRDF, no shapes of these two links ever touched."""
+        named, unlikely = unlikely_pairs(self.robot), np.zeros(self.joints_apart.shape, dtype=bool)
+        for links, pairs in self.pairs.items():
+            unlikely[links] = all(frozenset((a.link, b.link)) in named for a, b in pairs)
+        return unlikely
+
+    @cached_property
     def capsules(self) -> Capsules:
         """They contain the surfaces of all shapes."""
 
@@ -138,7 +146,13 @@ class CollisionModel:
         pairs = [(a.link, b.link) for shapes in self.pairs.values() for a, b in shapes]
         digest = sha256(repr((robot.urdf, pairs, [s.source for s in self.shapes])).encode())
         meshes = (shape.mesh for shape in self.shapes if shape.mesh is not None)
-        for array in (robot.standing, robot.limits.lower, robot.limits.upper, *meshes):
+        for array in (
+            robot.standing,
+            robot.limits.lower,
+            robot.limits.upper,
+            self.unlikely,
+            *meshes,
+        ):
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
 

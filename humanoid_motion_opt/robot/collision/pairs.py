@@ -36,6 +36,12 @@ def named_pairs(robot: Robot, meet: Callable[[LinkPair], bool]) -> dict[LinkPair
     return {pair: reason for pair, reason in left_out.items() if pair not in kept}
 
 
+def unlikely_pairs(robot: Robot) -> set[LinkPair]:
+    """The pairs that the SRDF never saw touch."""
+    disabled = read_srdf(robot.srdf_path, ()) if robot.srdf_path else {}
+    return {pair for pair, reason in disabled.items() if reason == "never"}
+
+
 def read_srdf(path: Path, links: Sequence[str]) -> dict[LinkPair, str]:
     """The disabled pairs, with their reasons in lower case.
 

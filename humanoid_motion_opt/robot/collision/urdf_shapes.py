@@ -13,6 +13,7 @@ from humanoid_motion_opt.robot.collision.shape import Shape
 from humanoid_motion_opt.robot.paths import resolve
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
+from humanoid_motion_opt.robot.urdf_xml import shape_kind
 
 # Shares of the centre of mass's height: a link this long is a limb's segment, and a sphere this
 # small is a simulator's contact point rather than the link's outline.
@@ -128,7 +129,7 @@ def _shapes(
         if mesh is not None or size.any():
             pose = frame.frame_to_link @ _origin(element, name)
             sizes = tuple(np.abs(size).tolist())
-            shapes.append(Shape(name, frame.axis, pose, geometry.tag, sizes, mesh, source))  # type: ignore[arg-type]
+            shapes.append(Shape(name, frame.axis, pose, shape_kind(geometry), sizes, mesh, source))  # type: ignore[arg-type]
         elif not len(size):
             shapes.append(None)
     return shapes

@@ -47,11 +47,13 @@ def add_shape(link: ET.Element, model: Any, geom: int, use: MeshUse | None) -> N
     elif kind == "sphere":
         put(geometry, "sphere", radius=size[0])
     elif kind in ("capsule", "cylinder"):
-        put(geometry, kind, radius=size[0], length=2 * size[1])
+        put(geometry, "cylinder", radius=size[0], length=2 * size[1])
     elif kind == "ellipsoid":
         _, middle, longest = np.sort(size)
         pose[:3, :3] = np.roll(pose[:3, :3], 2 - int(size.argmax()), axis=1)
-        put(geometry, "capsule", radius=middle, length=2 * (longest - middle))
+        put(geometry, "cylinder", radius=middle, length=2 * (longest - middle))
     else:
         ET.SubElement(geometry, "mesh", filename="")
+    if use is None and kind in ("capsule", "ellipsoid"):
+        geometry[0].set("hmo_capsule", "true")
     place(shape, pose)

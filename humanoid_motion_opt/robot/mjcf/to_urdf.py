@@ -155,7 +155,8 @@ class _Writer:
         element.set("type", "prismatic" if self._slides(joint) else turning)
         dof = model.jnt_dofadr[joint]
         put(element, "axis", xyz=model.jnt_axis[joint])
-        put(element, "limit", lower=lower, upper=upper, effort=drive.torque)
+        ends = {} if element.get("type") == "continuous" else {"lower": lower, "upper": upper}
+        put(element, "limit", effort=drive.torque, **ends)
         put(
             element,
             "dynamics",
