@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 
 from pydantic import Field
 
@@ -21,10 +22,11 @@ class PriorityOptions(Options):
 
 
 def raise_priority(priority: int) -> None:
-    """Of this thread, and of those that it starts later, such as the middleware's."""
+    """Of all threads of this process, the middleware's too, and of those that they start later."""
     try:
-        if priority:
-            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
+        for thread in os.listdir("/proc/self/task") if priority else ():
+            with suppress(ProcessLookupError):
+                os.sched_setscheduler(int(thread), os.SCHED_FIFO, os.sched_param(priority))
     except PermissionError:
         print(
             f"warning: priority {priority} is not permitted, so the process stays an ordinary one; "
