@@ -27,8 +27,8 @@ _LOWEST_ROOT = 0.03  # m; under it, the centimetres were metres
 
 def is_bones_seed(header: Header) -> bool:
     """Whether a header has any of this layout's root columns."""
-    names = {loose(parse_column(cell).name) for cell in header.cells}
-    return not names.isdisjoint(map(loose, _ROOT))
+    names = {_key(parse_column(cell).name) for cell in header.cells}
+    return not names.isdisjoint(map(_key, _ROOT))
 
 
 def read_bones_seed(
@@ -38,6 +38,7 @@ def read_bones_seed(
     where = f"{table.source}, line {header.line}"
     units = header.units + [""] * len(header.cells)
     columns = [parse_column(cell, unit) for cell, unit in zip(header.cells, units, strict=False)]
+    columns = [replace(c, unit="") if c.unit in ("-", "1") else c for c in columns]
     if options.fps is None and not any(column.field == "time" for column in columns):
         raise InputError(
             f"{where}: this is BONES-SEED's layout, which states no rate; give it with --fps "
@@ -50,10 +51,10 @@ def read_bones_seed(
             unit = "cm" if "translate" in loose(name) else "-" if loose(name) == "frame" else "deg"
             cells[index] = f"{name} [{column.unit or unit}]"
     draft = read_csv(table, header._replace(cells=cells), robot, options)
-    names = [loose(name) for name in draft.joint_names]
-    if absent := [name for name in _ROOT if loose(name) not in names]:
+    names = [_key(name) for name in draft.joint_names]
+    if absent := [name for name in _ROOT if _key(name) not in names]:
         raise InputError(f"{where}: the root's columns lack {listed(absent)}")
-    values, root = draft.arrays["positions"], [names.index(loose(name)) for name in _ROOT]
+    values, root = draft.arrays["positions"], [names.index(_key(name)) for name in _ROOT]
     if "frame" in names:  # `read_csv` has dropped it if it counts the rows
         _check_frames(values[:, names.index("frame")], draft)
     joints = [c for c, name in enumerate(names) if c not in root and name != "frame"]
@@ -63,6 +64,10 @@ def read_bones_seed(
     arrays = {"base": np.hstack([values[:, root[:3]], quaternions]), "positions": values[:, joints]}
     names = [draft.joint_names[column] for column in joints]
     return replace(draft, joint_names=names, arrays=draft.arrays | arrays)
+
+
+def _key(name: str) -> str:
+    return loose(name).replace("_", "")
 
 
 def _check_frames(frames: Array, draft: Draft) -> None:

@@ -14,7 +14,7 @@ from scipy.interpolate import PchipInterpolator
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.samples import SPARSEST
 from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.files.limits import MAX_JOINTS, check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.formats.draft import Draft
 from humanoid_motion_opt.formats.joints import is_ignored, listed
@@ -57,6 +57,8 @@ def merge_joint_states(states: Sequence[JointState], source: str, ignore: Sequen
         groups.setdefault(frozenset(state.names), []).append(state)
     names = list(dict.fromkeys(name for group in groups.values() for name in group[0].names))
     check_size(source, samples=len(states), joints=len(names))
+    if len(groups) > MAX_JOINTS:
+        raise InputError(f"{source} names {len(groups):,} sets of joints; {MAX_JOINTS} is the most")
     skipped = [name for name in names if is_ignored(name, ignore)]
     publishers = [_publisher(group, states[0], skipped, source) for group in groups.values()]
     publishers = [publisher for publisher in publishers if publisher.names]

@@ -14,7 +14,7 @@ from humanoid_motion_opt.formats.joints import listed
 from humanoid_motion_opt.formats.links import frames_in_root, joint_positions, link_names
 from humanoid_motion_opt.formats.npz_layouts import AMP_KEYS, TRACKER_KEYS, Keys
 from humanoid_motion_opt.formats.options import ReadOptions
-from humanoid_motion_opt.formats.quaternions import from_stored
+from humanoid_motion_opt.formats.quaternions import are_unit, from_stored
 from humanoid_motion_opt.formats.unnamed_columns import with_joint_names
 from humanoid_motion_opt.robot.base_pose import transforms_from_poses
 from humanoid_motion_opt.robot.robot import Robot
@@ -30,7 +30,7 @@ def read_npz_motion(npz: Npz, robot: Robot | None, options: ReadOptions) -> Draf
         raise InputError(_not_a_robots(npz))
     columns = npz.numbers(keys.joint_positions if keys else "qpos", (None, None))
     check_size(source, samples=len(columns), joints=columns.shape[1])
-    names = _names(npz, (keys or TRACKER_KEYS).joint_names)
+    names = _names(npz, TRACKER_KEYS.joint_names) or _names(npz, AMP_KEYS.joint_names)
     if keys is None:
         stored, columns = _split_qpos(npz, columns)
         bodies, root = None, None
@@ -56,7 +56,7 @@ def read_npz_motion(npz: Npz, robot: Robot | None, options: ReadOptions) -> Draf
     )
     if not names:  # the robot YAML's order is that of the owner's files, and these are a trainer's
         draft = with_joint_names(draft, robot, options.joint_order)
-    if robot is not None and root is not None and _is_unit(base[:, 3:]):
+    if robot is not None and root is not None and are_unit(base[:, 3:]):
         draft.arrays["base"] = _root_from_link(robot, root, draft)
     return draft
 
@@ -103,15 +103,15 @@ def _root_body(
     names = _names(npz, keys.body_names)
     if names and len(names) != count:
         raise InputError(f"{npz.source} names {len(names)} bodies, and holds {count}")
-    first = int(count > 1 and not positions[:, 0].any())  # MuJoCo's first body is the world
-    own, link = list(range(first, count)), None
-    if robot is not None and names:
-        links = link_names(robot)
-        if known := [name for name in links if name in names]:
-            own = [names.index(name) for name in known]
-            link = None if known[0] == links[0] or names[first] not in links else known[0]
-            first = own[0] if known[0] == links[0] or link else first
-    return np.hstack([positions[:, first], rotations[:, first]]), positions[:, own], link
+    start = int(count > 1 and not positions[:, 0].any())  # MuJoCo's first body is the world
+    own, root, link = list(range(start, count)), start, None
+    links = link_names(robot) if robot else []
+    if known := [name for name in links if name in names]:
+        own = [names.index(name) for name in known]
+        # A first body that the robot lacks is its root link under another name.
+        if known[0] == links[0] or names[start] in links:
+            root, link = own[0], None if known[0] == links[0] else known[0]
+    return np.hstack([positions[:, root], rotations[:, root]]), positions[:, own], link
 
 
 def _root_from_link(robot: Robot, link: str, draft: Draft) -> Array:
@@ -134,5 +134,6 @@ def _split_qpos(npz: Npz, qpos: Array) -> tuple[Array, Array]:
     return np.roll(qpos[:, :_POSE], shift, axis=1), joints
 
 
-def _is_unit(quaternions: Array) -> bool:
-    return bool((np.abs(np.linalg.norm(quaternions, axis=1) - 1) < 1e-3).all())
+def _is_unit(columns: Array) -> bool:
+    """Whether four columns hold a quaternion, and not angles that happen to be of its size."""
+    return are_unit(columns, 1e-3)

@@ -9,6 +9,11 @@ from humanoid_motion_opt.arrays import Array
 QuaternionOrder = Literal["xyzw", "wxyz"]
 
 
+def are_unit(quaternions: Array, tolerance: float = 0.02) -> bool:
+    """Whether every row of (n, 4) has length 1; by default, nearly enough to be a rotation."""
+    return bool((np.abs(np.linalg.norm(quaternions, axis=1) - 1) <= tolerance).all())
+
+
 def from_stored(poses: Array, order: QuaternionOrder) -> Array:
     """Positions and quaternions (n, 7) that are stored in `order`, with x y z w."""
     return poses if order == "xyzw" else _rolled(poses, -1)

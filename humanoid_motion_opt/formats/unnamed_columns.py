@@ -20,7 +20,7 @@ from humanoid_motion_opt.formats.joint_orders import (
 )
 from humanoid_motion_opt.formats.joints import UnnamedJointsError, listed, resolved_order
 from humanoid_motion_opt.formats.links import joint_positions
-from humanoid_motion_opt.formats.quaternions import other_reading
+from humanoid_motion_opt.formats.quaternions import are_unit, other_reading
 from humanoid_motion_opt.robot.robot import Robot
 
 Misfits = dict[str, float]
@@ -79,7 +79,7 @@ def _chosen(draft: Draft, robot: Robot, orders: dict[str, Order]) -> str:
     """The order that fits clearly better than each of the others. Raises if there is none."""
     columns, base = draft.arrays["positions"], draft.arrays.get("base")
     in_degrees = np.abs(np.median(columns, axis=0)).max() >= 2 * np.pi
-    if in_degrees or (base is not None and not _is_usable(base)):
+    if in_degrees or (base is not None and not are_unit(base[:, 3:])):
         return "urdf"  # `finish` explains those faults
     positions = {name: joint_positions(robot, order, columns) for name, order in orders.items()}
     outside = {name: _far_outside(robot, values) for name, values in positions.items()}
@@ -115,10 +115,6 @@ def _chosen(draft: Draft, robot: Robot, orders: dict[str, Order]) -> str:
 
 def _told(name: str) -> str:
     return "with the robot YAML's names" if name == "yaml" else described(name)
-
-
-def _is_usable(base: Array) -> bool:
-    return bool((np.abs(np.linalg.norm(base[:, 3:], axis=1) - 1) <= 0.02).all())
 
 
 def _far_outside(robot: Robot, positions: Array) -> list[str]:

@@ -34,13 +34,13 @@ def read(tmp_path):
     "text",
     [
         SEED,
-        SEED.replace("_dof", ""),
-        SEED.upper(),
+        SEED.replace("_dof", "").replace("\n0,", "\n" + "-," * 8 + "-\n0,"),
+        SEED.upper().replace("ROOT_ROTATE", "Root Rotate ").replace("_", " "),
         SEED.replace(",", ";").replace(".", ","),
         SEED.replace("\n1,", "\n4,").replace("\n2,", "\n8,"),
         SEED.replace("translateZ", "translateZ [m]").replace("78.0", "0.78"),
     ],
-    ids=["plain", "no suffix", "capitals", "decimal commas", "every fourth frame", "own unit"],
+    ids=["plain", "bare names", "capitals", "decimal commas", "every fourth frame", "own unit"],
 )
 def test_centimetres_degrees_and_euler_angles(read, text):
     motion = read(text)

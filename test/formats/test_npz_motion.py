@@ -164,6 +164,9 @@ def test_qpos(tmp_path, shift, with_object):
     found, notices = read(tmp_path, {"qpos": qpos, "fps": 30}, robot)
     assert_same(found, motion, KEPT)
     assert ("object" in notices) == with_object
+    names = robot.joint_names[::-1]
+    named = {"qpos": np.hstack([root, columns(motion, names)]), "dof_names": names, "fps": 30}
+    assert_same(read(tmp_path, named, robot)[0], motion, KEPT)
 
 
 @pytest.mark.parametrize("yaw", [0.0, 1.5, 3.1])
