@@ -56,7 +56,9 @@ def numbers(text: str) -> tuple[float, ...]:
 
 def add_robot(parser: argparse.ArgumentParser) -> None:
     """`--robot` and what goes with it."""
-    parser.add_argument("--robot", help="A preset, a robot YAML or a URDF. Default: humanoid30.")
+    parser.add_argument(
+        "--robot", help="A preset, a robot YAML, a URDF or an MJCF. Default: humanoid30."
+    )
     add_sole_size(parser)
 
 

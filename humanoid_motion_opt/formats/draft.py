@@ -19,6 +19,7 @@ class Draft:
     skipped: the columns that the reader has left out because the user said so.
     used: the fields of `ReadOptions` that mean something for this file.
     quaternion: the order in which the root's was read, where the file does not label it.
+    quaternion_stated: whether that order is the user's, and not the format's usual one.
     bodies: the positions of any bodies that the file also holds, (n, bodies, 3).
     """
 
@@ -31,4 +32,5 @@ class Draft:
     skipped: Sequence[str] = ()
     used: frozenset[str] = frozenset()
     quaternion: QuaternionOrder | None = None
+    quaternion_stated: bool = False
     bodies: Array | None = None

@@ -29,7 +29,7 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 _CONTACTS = {None: (1, 1), "both": (1, 1), "left": (1, 0), "right": (0, 1)}
-_MAYBE_MILLISECONDS, _SURELY_MILLISECONDS = 20.0, 100.0  # from one keyframe to the next
+_LONG_GAP = 20.0  # s from one keyframe to the next
 _HEAD = 200_000  # characters
 _LATEST_START = 60.0  # s; a later first time is a clock's, and no time to get to the pose
 
@@ -71,8 +71,7 @@ def read_poses(
     if path.suffix.lower() not in (".yaml", ".yml", ".json") or path.name == "metadata.yaml":
         _refuse_name(name, str(path))
         motion = read_motion(path, robot, **options.model_dump())
-        if doubt := _milliseconds(motion.time):
-            notice(f"{path}: {doubt}")
+        _notice_milliseconds(motion.time, str(path))
         return motion
     text = read_text(path, MAX_YAML_BYTES)
     notice_unused(options, (), str(path))
@@ -132,23 +131,19 @@ def screen_poses(motion: Motion, robot: Robot, source: str) -> Motion:
 
 def _at_own_times(draft: Draft, robot: Robot, ignore: tuple[str, ...] = ()) -> Motion:
     time = draft.arrays["time"]
-    if doubt := _milliseconds(time):
-        if len(time) > 1 and np.median(np.diff(time)) >= _SURELY_MILLISECONDS:
-            raise InputError(f"{draft.where(1)}: {doubt}")
-        notice(f"{draft.source}: {doubt}")
+    _notice_milliseconds(time, draft.source)
     start = _first_time(time)
     draft = replace(draft, arrays=draft.arrays | {"time": draft.arrays["time"] - start})
     with np.errstate(over="ignore", invalid="ignore"):  # `finish` refuses what overflows
         return _delayed(finish(draft, robot, ignore), start)
 
 
-def _milliseconds(time: Array) -> str:
-    """A sentence on keyframes that are all so far apart that their times cannot be seconds."""
+def _notice_milliseconds(time: Array, source: str) -> None:
+    """Say so if all keyframes are so far apart that their times are hardly seconds."""
     gaps = np.diff(time) if len(time) > 1 else time[time < 1e6]  # a later one is a clock's
-    if not len(gaps) or not np.isfinite(gaps).all() or gaps.min() < _MAYBE_MILLISECONDS:
-        return ""
-    times = listed(f"{instant:g}" for instant in time[:100])
-    return f"the keyframe times {times} look like milliseconds; give seconds"
+    if len(gaps) and gaps.min() >= _LONG_GAP:
+        times = listed(f"{instant:g}" for instant in time[:100])
+        notice(f"{source}: the keyframe times {times} look like milliseconds, and must be seconds")
 
 
 def _first_time(time: Array) -> float:

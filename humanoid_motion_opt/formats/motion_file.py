@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -77,6 +78,7 @@ def read_motion(
     with np.errstate(over="ignore", invalid="ignore"):  # `finish` refuses what overflows
         draft = _read(Path(path), robot, options)
         notice_unused(options, draft.used, draft.source)
+        draft = replace(draft, quaternion_stated=quaternion is not None)
         return finish(draft, robot, options.ignore_columns)
 
 

@@ -87,7 +87,8 @@ def check_base(motion: Motion, robot: Robot | None, draft: Draft) -> None:
     if wrong:
         unless = "" if robot else ". If the root link's z is not up, give --robot"
         raise InputError(f"{found}; {remedy}{unless}")
-    notice(f"{found}; it was read as {' '.join(order)}{f', or {remedy}' * bool(draft.quaternion)}")
+    change = "; --quaternion sets the order" if draft.quaternion else ""
+    notice(f"{found}; it was read as {' '.join(order)}{change}")
 
 
 def check_bodies(motion: Motion, robot: Robot | None, draft: Draft) -> None:
@@ -133,7 +134,7 @@ def _astray(motion: Motion, turned: Array, robot: Robot, draft: Draft) -> tuple[
     if not is_clearly_less("feet", other, as_given):
         return "", False
     found = f"{draft.source}: the base quaternion makes the feet slide or tilt; they would rest"
-    return found, is_clearly_less("feet", 2 * other, as_given)
+    return found, not draft.quaternion_stated and is_clearly_less("feet", 2 * other, as_given)
 
 
 def _slides(robot: Robot, name: str) -> bool:

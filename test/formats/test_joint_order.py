@@ -148,3 +148,5 @@ def test_the_feet_tell_w_first_where_it_only_turns_the_robot_round(read):
     base = np.hstack([turn.apply(walk.base[:, :3]), np.roll(quaternions, 1, axis=1)])
     with pytest.raises(hmo.InputError, match=r"feet slide.*give --quaternion wxyz"):
         read(robot, base, columns(walk, robot_order(robot, "urdf")))
+    read(robot, base, columns(walk, robot_order(robot, "urdf")), quaternion="xyzw")
+    assert "feet slide" in read.notices[-1]

@@ -102,8 +102,8 @@ def test_times_in_milliseconds_are_named_and_a_long_hold_is_not(tmp_path):
             read_poses(tmp_path / "k.yaml", preset("humanoid30"))
         return " ".join(notices)
 
-    for times in ((0, 750, 1500), (2000, 5000)):
-        with pytest.raises(InputError, match=f"times {times[0]}, .* look like milliseconds"):
-            read(*times)
-    assert "milliseconds" in read(0, 40, 80) and "milliseconds" in read(750)
+    assert "times 0, 750, 1500 look like milliseconds" in read(0, 750, 1500)
+    assert "milliseconds" in read(750)
+    with pytest.raises(InputError, match="is time in milliseconds"):
+        read(2000, 5000)
     assert not read(0, 2, 600)
