@@ -15,32 +15,33 @@ from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.files.npz import Npz
 from humanoid_motion_opt.files.text import excerpt
 
-# Each joint's parent, and its offset there in SMPL or SMPL-H and in SMPL-X: left, up, forward, cm.
+# Each joint's parent, and its offset there: left, up and forward, to the centimetre. The three
+# columns are SMPL or SMPL-H of neutral or female shape, the same of male shape, and SMPL-X.
 _SKELETON = {
-    "pelvis": (-1, (0, 0, 0), (0, 0, 0)),
-    "left_hip": (0, (7, -9, -1), (6, -9, -3)),
-    "right_hip": (0, (-7, -9, -1), (-6, -10, -2)),
-    "spine1": (0, (0, 11, -3), (0, 11, -3)),
-    "left_knee": (1, (4, -38, 0), (5, -38, -1)),
-    "right_knee": (2, (-4, -38, -1), (-4, -36, -2)),
-    "spine2": (3, (0, 14, 0), (1, 13, -1)),
-    "left_ankle": (4, (-1, -40, -4), (-4, -40, -3)),
-    "right_ankle": (5, (2, -40, -4), (2, -41, -2)),
-    "spine3": (6, (0, 5, 3), (-1, 5, 3)),
-    "left_foot": (7, (3, -6, 12), (5, -6, 12)),
-    "right_foot": (8, (-3, -5, 12), (-4, -6, 12)),
-    "neck": (9, (0, 21, -4), (-1, 17, -3)),
-    "left_collar": (9, (8, 12, -3), (5, 8, -1)),
-    "right_collar": (9, (-8, 12, -4), (-5, 8, -1)),
-    "head": (12, (0, 7, 5), (2, 16, 2)),
-    "left_shoulder": (13, (9, 3, -1), (12, 6, -2)),
-    "right_shoulder": (14, (-10, 3, -1), (-10, 5, -1)),
-    "left_elbow": (16, (26, -1, -3), (25, -7, -4)),
-    "right_elbow": (17, (-25, -1, -2), (-27, -4, -3)),
-    "left_wrist": (18, (25, 1, 0), (25, 2, 0)),
-    "right_wrist": (19, (-26, 1, -1), (-25, 0, -2)),
-    "left_hand": (20, (8, -1, -1), (11, -1, 0)),
-    "right_hand": (21, (-8, -1, -1), (-11, -1, 0)),
+    "pelvis": (-1, (0, 0, 0), (0, 0, 0), (0, 0, 0)),
+    "left_hip": (0, (7, -9, -1), (6, -8, -2), (6, -9, -3)),
+    "right_hip": (0, (-7, -9, -1), (-6, -9, -1), (-6, -10, -2)),
+    "spine1": (0, (0, 11, -3), (0, 12, -4), (0, 11, -3)),
+    "left_knee": (1, (4, -38, 0), (4, -39, 1), (5, -38, -1)),
+    "right_knee": (2, (-4, -38, -1), (-4, -38, 0), (-4, -36, -2)),
+    "spine2": (3, (0, 14, 0), (0, 14, 3), (1, 13, -1)),
+    "left_ankle": (4, (-1, -40, -4), (-1, -43, -4), (-4, -40, -3)),
+    "right_ankle": (5, (2, -40, -4), (2, -42, -3), (2, -41, -2)),
+    "spine3": (6, (0, 5, 3), (0, 6, 0), (-1, 5, 3)),
+    "left_foot": (7, (3, -6, 12), (4, -6, 12), (5, -6, 12)),
+    "right_foot": (8, (-3, -5, 12), (-3, -6, 13), (-4, -6, 12)),
+    "neck": (9, (0, 21, -4), (-1, 21, -3), (-1, 17, -3)),
+    "left_collar": (9, (8, 12, -3), (7, 11, -2), (5, 8, -1)),
+    "right_collar": (9, (-8, 12, -4), (-8, 11, -2), (-5, 8, -1)),
+    "head": (12, (0, 7, 5), (1, 9, 5), (2, 16, 2)),
+    "left_shoulder": (13, (9, 3, -1), (12, 5, -2), (12, 6, -2)),
+    "right_shoulder": (14, (-10, 3, -1), (-11, 5, -1), (-10, 5, -1)),
+    "left_elbow": (16, (26, -1, -3), (26, -2, -2), (25, -7, -4)),
+    "right_elbow": (17, (-25, -1, -2), (-26, -1, -3), (-27, -4, -3)),
+    "left_wrist": (18, (25, 1, 0), (27, 1, -1), (25, 2, 0)),
+    "right_wrist": (19, (-26, 1, -1), (-27, 1, -1), (-25, 0, -2)),
+    "left_hand": (20, (8, -1, -1), (9, -1, -2), (11, -1, 0)),
+    "right_hand": (21, (-8, -1, -1), (-9, -1, -1), (-11, -1, 0)),
 }
 JOINT_NAMES = tuple(_SKELETON)
 BODY_JOINTS = 22
@@ -56,7 +57,7 @@ def parse_smpl(npz: Npz, fps: float | None = None) -> Animation:
         fps = npz.number(rate)
     parents = [parent for parent, *_ in _SKELETON.values()]
     animation = Animation.blank(source, fps, JOINT_NAMES, parents, len(poses))
-    model = 1 if _is_smplx(npz, poses.shape[1]) else 0
+    model = 2 if _is_smplx(npz, poses.shape[1]) else int(_stated(npz, "gender") == "male")
     for joint, (_, *offsets) in enumerate(_SKELETON.values()):
         offset = 0.01 * np.array(offsets[model]) if joint else _root_path(npz, len(poses))
         turn = Rotation.from_rotvec(poses[:, joint] if joint < BODY_JOINTS else np.zeros(3))
@@ -102,13 +103,18 @@ def _rotation_vectors(npz: Npz, name: str, joints: tuple[int, ...]) -> Array:
     return vectors
 
 
+def _stated(npz: Npz, *names: str) -> str:
+    """The letters of the first of these entries, in lower case; none if it is no text."""
+    name = _first(npz, *names)
+    if name is None or (value := npz.arrays[name]) is None or value.dtype.kind not in "US":
+        return ""
+    return "".join(filter(str.isalpha, "".join(npz.texts(name)).lower()))
+
+
 def _is_smplx(npz: Npz, joints: int) -> bool:
     """By the model's name if it is stated. Of the three, SMPL-X is stored as a body alone."""
-    name = _first(npz, "surface_model_type", "model", "model_type")
-    if name and (stated := npz.arrays[name]) is not None and stated.dtype.kind in "US":
-        model = "".join(npz.texts(name)).lower().replace("-", "").replace("_", "")
-        if "smpl" in model:
-            return "smplx" in model
+    if "smpl" in (model := _stated(npz, "surface_model_type", "model", "model_type")):
+        return "smplx" in model
     return joints == 55 or (joints == BODY_JOINTS and "poses" not in npz)
 
 

@@ -56,6 +56,12 @@ def test_the_layouts_of_smplx_agree(read):
     assert bone_errors(read(whole), read(smpl_arrays())).min() > 5  # the models' zero poses differ
 
 
+def test_the_male_model_has_its_own_zero_pose(read):
+    male, neutral = read(smpl_arrays() | {"gender": b"male"}), read(smpl_arrays())
+    assert male.leg_length > neutral.leg_length + 0.02
+    assert 1 < bone_errors(male, neutral).mean() < 5
+
+
 def test_y_up_is_read_too(read):
     arrays, turn = smpl_arrays(), Rotation.from_euler("x", -90, degrees=True)
     poses = arrays["poses"].copy()
