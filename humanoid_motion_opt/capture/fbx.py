@@ -47,10 +47,15 @@ def _scene(data: bytes, clip: str | None, source: str) -> dict[str, Any]:
     if find_spec("ufbx") is None:
         raise InputError("FBX needs the package ufbx: install humanoid_motion_opt[captures]")
     command = [sys.executable, "-m", f"{__package__}.fbx_worker", json.dumps(clip)]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     try:
         worker = subprocess.run(
-            command, input=data, capture_output=True, env=environment, timeout=_TIME_LIMIT
+            command,
+            input=data,
+            capture_output=True,
+            env=environment,
+            timeout=_TIME_LIMIT,
+            cwd=sys.prefix,  # so that no file beside the capture is imported
         )
     except subprocess.TimeoutExpired:
         raise InputError(f"{source} could not be read in {_TIME_LIMIT:g} s") from None

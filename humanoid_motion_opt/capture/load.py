@@ -139,6 +139,8 @@ def parse_capture(
     overrides = parse_schema(skeleton_map, SkeletonMap, "the map") if skeleton_map else None
     text = decode(capture.encode(errors="replace"), source)
     if is_bvh(text):
+        if skeleton:
+            notice("the skeleton has no effect on a BVH file, which holds its own")
         return find_actor(parse_bvh(text, source, fps), overrides)
     if not skeleton:
         raise InputError("the capture is not the text of a BVH file, and AMC needs its skeleton")

@@ -93,7 +93,8 @@ class MocapImitatorNode(Node):
         return TfListener(self, options.actor, mapped, self._is_own_link)
 
     def _is_own_link(self, frame: str) -> bool:
-        model, link = self._robots.get().tree.model, frame.rpartition("/")[2]
+        assert self._core is not None
+        model, link = self._core.robot.tree.model, frame.rpartition("/")[2]
         return bool(model.existFrame(link, pin.FrameType.BODY))
 
     def _listen(self, kind: Any, topic: str) -> Subscription:
