@@ -15,7 +15,7 @@ from humanoid_motion_opt.robot.robot import SIDES
 _LIMBS = {"arm": (ARM, "hand", (0.56, 0.5)), "leg": (LEG, "toe", (0.82, 0.82))}
 _HALF_SHOULDERS = 0.36  # trunk lengths
 # Factors by which a length may differ from the usual one: a joint is found by its shape within the
-# first, its name is doubted beyond the second, and its name is wrong beyond the third.
+# first, a shoulder's name is doubted beyond the second, and a limb's are wrong beyond the third.
 _FITS, _DOUBTED, _WRONG = 1.4, 1.6, 2.5
 
 
@@ -48,13 +48,16 @@ def check_roles(
             joints = [roles[role] for role in chain if role in roles]
             has_middle = chain[1] in roles
             misfit = body.misfit(joints, usual) if has_middle else np.inf
-            breadth = body.misfit_of_shoulder(joints[0]) if limb == "arm" else 1.0
-            if max(misfit, breadth) <= _DOUBTED or (has_middle and chain[1] in given):
+            sound = misfit <= _WRONG or (has_middle and chain[1] in given)
+            # Only a shoulder is often misnamed: many skeletons call the collarbone so.
+            may_move = limb == "arm" and chain[0] not in given
+            if sound and not (may_move and body.misfit_of_shoulder(joints[0]) > _DOUBTED):
                 continue
             free = [j for j in names_on_side(names, side) if j not in checked.roles.values()]
-            firsts = joints[:1] if chain[0] in given else [*free, *joints[:-1]]
+            firsts = [*free, *joints[:-1]] if may_move else joints[:1]
+            middles = joints[1:2] if sound else [*free, *joints[1:-1]]
             better = chain[2] in roles and body.best_fit(
-                firsts, [*free, *joints[:-1]], joints[-1], usual, limb == "arm"
+                firsts, middles, joints[-1], usual, may_move
             )
             if better:
                 for role, joint in zip(chain, better, strict=False):
@@ -64,7 +67,7 @@ def check_roles(
             elif not has_middle:
                 if limb == "arm" or len(joints) > 1:  # hips alone are an upper body's
                     checked.lost.append(f"no name or shape shows which joint is {chain[1]}")
-            elif misfit > _WRONG:
+            elif not sound:
                 listed = ", ".join(excerpt(names[joint]) for joint in joints)
                 checked.lost.append(f"{listed} do not have the shape of a {side} {limb}")
                 for role in (*chain[1:], f"{side}_{tip}"):

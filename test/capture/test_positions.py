@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from capture_samples import actor, animation, assert_same_pose
+from capture_samples import GREETING, actor, animation, assert_same_pose
 from capture_writers import smpl_arrays
+from support import preset
 
 from humanoid_motion_opt.capture.load import find_actor, read_capture
 from humanoid_motion_opt.capture.positions import Capture
@@ -9,6 +10,7 @@ from humanoid_motion_opt.capture.smpl import parse_smpl
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.files.npz import Npz
+from humanoid_motion_opt.methods.imitate import ImitateOptions, imitate
 
 ROLES = list(actor().points)
 POSITIONS = np.stack(list(actor().points.values()), axis=1)
@@ -80,6 +82,18 @@ def with_gap():
 def test_a_refusal_names_its_cause(positions, names, fps, cause):
     with pytest.raises(InputError, match=cause):
         read_capture(Capture(positions, names, fps))
+
+
+def test_an_array_is_imitated_as_its_file_is():
+    robot, options = preset("humanoid30"), ImitateOptions(feet="planted", start=2.6, end=3.2)
+    of_array, of_file = (
+        imitate(robot, capture, options).motion
+        for capture in (Capture(POSITIONS, ROLES, 30), GREETING)
+    )
+    assert np.ptp(of_array.positions, axis=0).max() > 1.0
+    errors = np.abs(of_array.positions - of_file.positions).max(axis=0)
+    neck = robot.tree.joints_between(robot.bodies["chest"], robot.bodies["head"])
+    assert np.delete(errors, neck).max() < 0.01  # positions do not show how the head turns
 
 
 def test_a_bare_array_is_shown_the_way():

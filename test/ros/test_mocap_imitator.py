@@ -117,14 +117,20 @@ def test_the_player_names_a_capture_that_is_missing():
 @pytest.mark.skipif(
     not (find_spec("launch_ros") and shutil.which("ros2")), reason="ROS 2's wheels have no launch"
 )
-def test_the_launch_file_plays_a_capture_to_the_simulated_robot():
+def test_the_launch_file_plays_a_capture_to_the_simulated_robot(tmp_path):
     command = ["ros2", "launch", "--noninteractive", "humanoid_motion_opt", "imitate.launch.py"]
-    with subprocess.Popen([*command, f"capture:={GREETING}"]) as launch, Client() as client:
+    command += [f"capture:={GREETING}", "namespace:=lab"]
+    with (
+        open(tmp_path / "log", "w") as log,
+        subprocess.Popen(command, stdout=log, stderr=log) as launch,
+        Client("lab") as client,
+    ):
         try:
-            results = client.listen(WindowResult, "/stabilizer/reference_result")
-            client.until(lambda: client.call(SetBool, "/stabilizer/enable", data=True).success)
-            assert client.call(Trigger, "/mocap_imitator/engage").success
+            results = client.listen(WindowResult, "stabilizer/reference_result")
+            client.until(lambda: client.call(SetBool, "stabilizer/enable", data=True).success)
+            assert client.call(Trigger, "mocap_imitator/engage").success
             client.until(lambda: any(result.outcome.code == Outcome.OK for result in results))
         finally:
             launch.send_signal(signal.SIGINT)
     assert launch.returncode == 0
+    assert "unknown parameter" not in (tmp_path / "log").read_text()

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from stream_rig import NAMES, pose
+from stream_rig import NAMES, PARTS, pose
 from support import preset
 
 from humanoid_motion_opt.errors import InputError
@@ -128,3 +128,11 @@ def test_a_limb_that_is_lost_is_named_and_stands():
     assert "do not have the shape of a left arm" in checked(wrong, NAMES).lost[0]
     arm = [BASE + i for i, name in enumerate(ROBOT.joint_names) if "left_shoulder" in name]
     np.testing.assert_allclose(goal_of(wrong)[arm], ROBOT.standing[arm], atol=0.02)
+
+
+def test_short_legs_keep_their_names_beside_bodies_that_would_fit():
+    short, legs = pose(), [NAMES.index(f"{s}{p}") for s in ("Left", "Right") for p in PARTS[:3]]
+    short[legs, 2] = 0.94 + 0.5 * (short[legs, 2] - 0.94)
+    poles = short[[legs[1], legs[4]]] + [0.35, 0, 0, 0, 0, 0, 0]
+    roles = checked(np.vstack([short, poles]), [*NAMES, "LeftPole", "RightPole"])
+    assert (roles.found, roles.lost) == ([], [])
