@@ -24,6 +24,8 @@ CONFORM_TIME = 0.02
 # The rate of the lift over that of the tilt.
 LIFT_SHARE = 2 / 3
 TILT_LIMIT = 0.15
+# After a gap, the errors are taken to have held for no longer than this, s.
+LONGEST_STEP = 0.02
 # A share of the CoM's height.
 LIFT_LIMIT = 0.06
 
@@ -49,11 +51,15 @@ class Admittance:
         self._yielded, self._conformed = [0j, 0j], [0j, 0j]
 
     def advance(
-        self, feet: Feet, error: LoadError, measured: Array, planned: Array, dt: float
+        self, feet: Feet, error: LoadError, gaps: Array, raised: list[float], dt: float
     ) -> None:
-        """`measured` and `planned` are the soles' transforms, (2, 4, 4)."""
-        gaps = (measured - planned)[:, :3, 2:].tolist()
-        for side, (foot, ((x, _), (y, _), (_, height))) in enumerate(zip(feet, gaps, strict=True)):
+        """`gaps` are the soles' measured transforms less the planned ones, (2, 4, 4).
+
+        Each sole is meant to be `raised` above its plan, m.
+        """
+        rows, dt = gaps[:, :3, 2:].tolist(), min(dt, LONGEST_STEP)
+        for side, (foot, ((x, _), (y, _), (_, height))) in enumerate(zip(feet, rows, strict=True)):
+            height -= raised[side]
             tilt, lift, grip = self._yielded[side], self.lifts[side], foot.grip
             seen, pressure = complex(x, y) / foot.heading, error.pressures[side]
             self._conformed[side] += approach(dt, CONFORM_TIME) * (

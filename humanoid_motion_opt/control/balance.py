@@ -59,11 +59,16 @@ class Balance:
         self._heading = 1 + 0j
 
     def observe(
-        self, posture: Posture, reference: Reference, zmp: complex, facing: complex, dt: float
+        self,
+        posture: Posture,
+        reference: Reference,
+        zmp: complex | None,
+        facing: complex,
+        dt: float,
     ) -> None:
         """Take the errors of the centre of mass, of its speed, and of the angular momentum.
 
-        `zmp` is the measured ZMP's error.
+        `zmp` is the measured ZMP's error. Without it, the bias stays as it is.
         """
         error, self._heading = posture.com - point(reference.com), facing
         speed = posture.velocity - point(reference.com_velocity)
@@ -72,13 +77,20 @@ class Balance:
         self._speed += gain * (speed - self._speed)
         change = gain * (speed + turning - self._state_speed)
         self._state_speed += change
-        self._lever += gain * (error - zmp - self._lever)
-        residual = (change / dt * posture.height / GRAVITY - self._lever) / facing
+        if zmp is not None:
+            self._lever += gain * (error - zmp - self._lever)
+            self._learn((change / dt * posture.height / GRAVITY - self._lever) / facing, dt)
+        self.error = error + facing * self._bias
+        self._state = self.error + self._along_floor(self.lean)
+
+    def _learn(self, residual: complex, dt: float) -> None:
+        """The pendulum obeys c'' / w^2 - (c - p) = b, so the left side measures the bias b.
+
+        A push shows there as well, so b moves no faster than for a gap of `BIAS_STEP`.
+        """
         self._residual += approach(dt, RESIDUAL_TIME) * (residual - self._residual)
         self._bias += dt / BIAS_TIME * capped(self._residual - self._bias, BIAS_STEP * self._height)
         self._bias = capped(self._bias, BIAS_LIMIT * self._height)
-        self.error = error + facing * self._bias
-        self._state = self.error + self._along_floor(self.lean)
 
     def capture_error(self, frequency: float) -> complex:
         """The capture point's error for a pendulum of this frequency, if the lean is held."""
@@ -89,11 +101,11 @@ class Balance:
         """p*, before it is limited."""
         return (self._com_gain * self._state + self._state_speed) / self._zmp_gain
 
-    def advance(self, granted: complex, zmp_error: complex, dt: float) -> None:
-        """Move the offset and the lean, given the limited p* and p - p*."""
+    def advance(self, missing: complex, zmp_error: complex, dt: float) -> None:
+        """Move the offset and the lean, given what the soles cannot give of p*, and p - p*."""
         self.offset += dt * (self._speed + self._zmp_gain * zmp_error)
         self.offset = capped(self.offset, OFFSET_LIMIT * self._height)
-        missing = (self.zmp_demand - granted) / self._heading
+        missing /= self._heading
         missing -= capped(missing, LEAN_THRESHOLD * self._height)
         (ahead, aside), (pitch, roll) = self._radii, self._limits
         goal = self._heading * complex(

@@ -12,7 +12,7 @@ import pinocchio as pin
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.frames import WORLD_AXES, model_with
-from humanoid_motion_opt.control.planar import point, unit
+from humanoid_motion_opt.control.planar import approach, point, unit
 from humanoid_motion_opt.control.sensors import imu_frame
 from humanoid_motion_opt.control.signals import Reading
 from humanoid_motion_opt.control.stance import Feet
@@ -24,6 +24,9 @@ from humanoid_motion_opt.robot.base_pose import (
 )
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
+
+# Filters the feet's shares, s. They follow from the estimate, which would else chatter with them.
+SHARE_TIME = 0.015
 
 
 @dataclass(slots=True)
@@ -59,7 +62,7 @@ class Posture:
 
 
 class Estimator:
-    """Keeps no state: each posture follows from one reading."""
+    """Its only state is the share of the load by which each foot counts."""
 
     def __init__(self, robot: Robot) -> None:
         self._tree, self._mass, imu = robot.tree, robot.mass, imu_frame(robot)
@@ -67,6 +70,11 @@ class Estimator:
         self._model, self._data, (self._imu, *self._soles) = model_with(robot, frames)
         self._fixed_imu = imu.frame_to_link[:3, :3].copy() if imu.axis == BASE - 1 else None
         self._q, self._v = np.zeros((2, robot.tree.size))
+        self.reset()
+
+    def reset(self) -> None:
+        """Both feet count alike."""
+        self._share = 0.5
 
     def tilt(self, reading: Reading) -> Array:
         """The base's rotation to the IMU's world."""
@@ -99,7 +107,7 @@ class Estimator:
         self._v[3:BASE] = yawing, about_x * cos + about_z * sin, about_y - yawing * math.sin(roll)
         return roll, pitch
 
-    def posture(self, reading: Reading, feet: Feet, loaded: Feet) -> Posture:
+    def posture(self, reading: Reading, feet: Feet, loaded: Feet, dt: float) -> Posture:
         """The centres of pressure of `loaded` are taken to be still on `feet`, by their shares."""
         model, data, tree = self._model, self._data, self._tree
         roll, pitch = self._level(reading)
@@ -109,12 +117,14 @@ class Estimator:
         soles = np.array(
             [pin.updateFramePlacement(model, data, f).homogeneous for f in self._soles]
         )
-        weights = [feet[side].stands * (loaded[side].share + 1e-9) for side in (0, 1)]
-        weights = weights if any(weights) else [1.0, 1.0]
+        self._share += approach(dt, SHARE_TIME) * (loaded[0].share - self._share)
+        weights = [self._share, 1 - self._share]
+        if feet[0].stands != feet[1].stands:
+            weights = [float(foot.stands) for foot in feet]
         anchor = footprint = turn = 0j
         floor = 0.0
         for side, (along_x, along_y, along_z, _) in enumerate(soles.tolist()):
-            weight, foot, pressure = weights[side] / sum(weights), feet[side], loaded[side].pressure
+            weight, foot, pressure = weights[side], feet[side], loaded[side].pressure
             if not weight:
                 continue
             x, y, z = (

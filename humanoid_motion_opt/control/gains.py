@@ -36,7 +36,7 @@ class StabilizerOptions(DriveOptions):
         0.4, ge=0, le=1, description="How far the trunk may lean to stop a fall, rad. 0 is off."
     )
     step_reach: float = Field(
-        0.2,
+        0.5,
         ge=0,
         le=0.5,
         description="How far a foot may land from its footprint to stop a fall, as a share of "

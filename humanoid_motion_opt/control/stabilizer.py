@@ -15,7 +15,8 @@ from humanoid_motion_opt.control.estimator import Estimator, Posture
 from humanoid_motion_opt.control.gains import StabilizerOptions
 from humanoid_motion_opt.control.lead import ServoLead, ZmpLead
 from humanoid_motion_opt.control.load_observer import LoadError, LoadObserver
-from humanoid_motion_opt.control.planar import Outline, approach, clip, point, unit
+from humanoid_motion_opt.control.planar import Outline, approach, capped, clip, point, unit
+from humanoid_motion_opt.control.recovery import Recovery
 from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.control.signals import Command, Reading
 from humanoid_motion_opt.control.stance import (
@@ -40,8 +41,8 @@ __all__ = ["Estimate", "Stabilizer", "StabilizerOptions"]
 INSET = 0.05
 # A foot takes or loses its grip, and a jump of the planned ZMP fades, within this time, s.
 BLEND_TIME = 0.04
-# Filters the corrections' speed, s.
-RATE_FILTER_TIME = 0.02
+# Filters the corrections' speed: as a rule, and in a step of the stabilizer's own, s.
+RATE_FILTER_TIMES = (0.02, 0.005)
 # A step counts as no shorter and no longer than this, s.
 STEP_RANGE = (1e-4, 0.05)
 # The natural frequency of the feedback through torques, times the latency,
@@ -106,6 +107,7 @@ class Stabilizer:
         self._balance = Balance(robot, options)
         self._admittance = Admittance(robot, self._servo.kp, options.foot_admittance)
         self._stepping = Stepping(robot, self._outlines, options.step_reach)
+        self._recovery = Recovery(robot, self._outlines, self._stepping)
         self._tracker = Tracker(robot)
         bandwidth = options.feed_forward * min(BANDWIDTH / options.latency, WIDEST_BAND)
         self._whole_body = WholeBody(robot, sole_effectors(robot), bandwidth)
@@ -118,8 +120,8 @@ class Stabilizer:
         """Drop every correction. The command jumps, so do it only while the robot is disabled."""
         for part in (self._loads, self._balance, self._admittance, self._stepping, self._tracker):
             part.reset()
-        self._zmp.reset()
-        self._lead.reset()
+        for other in (self._estimator, self._recovery, self._zmp, self._lead):
+            other.reset()
         self._last: _Step | None = None
         self._rates = np.zeros(self.robot.tree.size)
 
@@ -137,23 +139,22 @@ class Stabilizer:
         change, height = reference.change.tolist(), max(float(reference.com[2]), self._lowest)
         frequency = math.sqrt(GRAVITY / height)
 
-        planned = planned_feet(reference, self._outlines, self._stepping.shifts)
-        self._ramp_grips(planned, change, dt)
+        planned = self._planned_feet(reference, change, dt)
         zmp = self._zmp.advance(point(reference.zmp), reference.contacts.tolist(), dt)
 
         error = self._load_error(reading, reference, dt)
-        posture = self._estimator.posture(reading, planned, last.wanted if last else planned)
+        posture = self._estimator.posture(reading, planned, last.wanted if last else planned, dt)
         facing = unit(planned[0].heading + planned[1].heading)
         balance.observe(posture, reference, self._zmp_error(reading, reference, error), facing, dt)
 
-        wanted = distributed(planned, zmp + balance.zmp_demand, self._outlines)
-        balance.advance(zero_moment_point(wanted) - zmp, error.zmp, dt)
-        capture = balance.capture_error(frequency)
-        balance.offset -= self._stepping.advance(planned, change, zmp, capture, frequency, dt)
-        self._admittance.advance(wanted, error, posture.soles, reference.soles, dt)
+        wanted, missing = self._place_feet(planned, change, zmp, posture, frequency, dt)
+        balance.advance(missing, error.zmp, dt)
+        gaps = posture.soles - reference.soles
+        self._admittance.advance(wanted, error, gaps, self._recovery.lifts, dt)
 
         self._tracker.step(reference, self._moves(planned), balance.lean, dt)
-        self._rates += approach(dt, RATE_FILTER_TIME) * (self._tracker.rate - self._rates)
+        smoothing = approach(dt, RATE_FILTER_TIMES[self._recovery.active])
+        self._rates += smoothing * (self._tracker.rate - self._rates)
         target = reference.q + self._tracker.offset, reference.v + self._rates
 
         contacts = nominal_contacts(reference, planned, wanted)
@@ -166,6 +167,40 @@ class Stabilizer:
         given = self._servo.torque(command, reading.positions + lead, reading.velocities)
         self._last = _Step(reference, posture, error, wanted, normal, zmp, given - efforts)
         return command
+
+    def _planned_feet(self, reference: Reference, change: list[float], dt: float) -> Feet:
+        """The plan's feet, after it has followed those that landed elsewhere."""
+        if moved := self._stepping.follow(dt):
+            self._balance.offset -= moved
+            self._tracker.offset[:2] -= moved.real, moved.imag
+        feet = planned_feet(reference, self._outlines, self._stepping.shifts)
+        self._recovery.lift(feet, change)
+        for side, foot in enumerate(feet):
+            if foot.stands:
+                before = self._last.wanted[side].grip if self._last else 1.0
+                foot.grip = clip(min(before + dt / BLEND_TIME, change[side] / BLEND_TIME), 0.0, 1.0)
+        return feet
+
+    def _place_feet(
+        self,
+        feet: Feet,
+        change: list[float],
+        zmp: complex,
+        posture: Posture,
+        frequency: float,
+        dt: float,
+    ) -> tuple[Feet, complex]:
+        """Steer the steps. Returns the feet with their loads, and the ZMP that they cannot give."""
+        balance, stepping = self._balance, self._stepping
+        capture, soles = balance.capture_error(frequency), posture.soles[:, :3, 3].tolist()
+        if asked := self._recovery.advance(feet, change, zmp + capture, soles, dt):
+            middle = sum(stepping.shifts) / 2
+            stepping.home = middle + capped(balance.error - middle, stepping.reach / 2)
+            return distributed(feet, asked[0], self._outlines), asked[1]
+        stepping.advance(feet, change, zmp, capture, frequency, dt)
+        demand = zmp + balance.zmp_demand
+        wanted = distributed(feet, demand, self._outlines)
+        return wanted, demand - zero_moment_point(wanted)
 
     def _torques(
         self,
@@ -180,15 +215,9 @@ class Stabilizer:
         errors = target[0] - q, target[1] - np.concatenate([posture.base_rates, reading.velocities])
         errors[0][_YAW] = math.remainder(errors[0][_YAW], math.tau)
         lean = self._balance.lean_acceleration
-        accelerations = [0.0] * 13 + [-lean.imag, lean.real, 0.0]
+        accelerations = [*self._recovery.accelerations, 0.0, -lean.imag, lean.real, 0.0]
         torques = self._whole_body.torques(q, errors, reference, contacts, accelerations)
         return self._loads.scale * torques
-
-    def _ramp_grips(self, feet: Feet, change: list[float], dt: float) -> None:
-        for side, foot in enumerate(feet):
-            if foot.stands:
-                before = self._last.wanted[side].grip if self._last else 1.0
-                foot.grip = clip(min(before + dt / BLEND_TIME, change[side] / BLEND_TIME), 0.0, 1.0)
 
     def _load_error(self, reading: Reading, reference: Reference, dt: float) -> LoadError:
         loads, last = reference.wrenches[:, 2].tolist(), self._last
@@ -202,10 +231,12 @@ class Stabilizer:
         self._loads.weigh(error, sum(loads), dt)
         return error
 
-    def _zmp_error(self, reading: Reading, reference: Reference, error: LoadError) -> complex:
+    def _zmp_error(
+        self, reading: Reading, reference: Reference, error: LoadError
+    ) -> complex | None:
         """From the plan. The servos show the load that will be, and sensors the one that is."""
-        if (last := self._last) is None:
-            return 0j
+        if (last := self._last) is None or self.recovering:
+            return None
         planned = point(reference.zmp) if self._loads.senses(reading) else last.zmp
         return zero_moment_point(last.wanted) + error.zmp - planned
 
@@ -213,7 +244,8 @@ class Stabilizer:
         admittance, moves = self._admittance, []
         for side, shift in enumerate(self._stepping.shifts):
             tilt = admittance.tilts[side] * feet[side].heading
-            moves += [shift.real, shift.imag, admittance.lifts[side], -tilt.imag, tilt.real, 0.0]
+            lift = admittance.lifts[side] + self._recovery.lifts[side]
+            moves += [shift.real, shift.imag, lift, -tilt.imag, tilt.real, 0.0]
         return [*moves, self._balance.offset.real, self._balance.offset.imag]
 
     def _command(self, positions: Array, velocities: Array, efforts: Array) -> Command:
@@ -225,6 +257,11 @@ class Stabilizer:
             if self.options.feed_forward
             else np.zeros_like(efforts),
         )
+
+    @property
+    def recovering(self) -> bool:
+        """Whether it takes steps of its own, or has just done so. Start no motion meanwhile."""
+        return self._recovery.unsettled
 
     @property
     def estimate(self) -> Estimate | None:

@@ -31,13 +31,20 @@ class Stepping:
     """
 
     def __init__(self, robot: Robot, outlines: list[Outline], reach: float) -> None:
-        self._height, self._reach = robot.com_height, reach * robot.com_height
+        self._height, self.reach = robot.com_height, reach * robot.com_height
         self._outlines, self._width = outlines, sum(sole.half_width for sole in robot.soles)
         self.reset()
 
     def reset(self) -> None:
         """The feet are where they were planned."""
         self.shifts, self._speeds = [0j, 0j], [0j, 0j]
+        self.home = 0j
+
+    def follow(self, dt: float) -> complex:
+        """Move the plan over the floor towards `home`, and return how far."""
+        moved = self.home * approach(dt, FOLLOW_TIME)
+        self.shifts, self.home = [shift - moved for shift in self.shifts], self.home - moved
+        return moved
 
     def advance(
         self,
@@ -47,8 +54,8 @@ class Stepping:
         error: complex,
         frequency: float,
         dt: float,
-    ) -> complex:
-        """Returns how far the plan moved over the floor in this step.
+    ) -> None:
+        """Move a swing foot's shift, and choose `home`.
 
         `change` is the time until each foot lifts or lands, `zmp` the planned one, and `error`
         the capture point's.
@@ -68,9 +75,7 @@ class Stepping:
             home = (shifts[0] + shifts[1]) / 2
         else:
             home = shifts[change[1] > change[0]]
-        moved = home * approach(dt, FOLLOW_TIME)
-        self.shifts = [shifts[0] - moved, shifts[1] - moved]
-        return moved
+        self.home = home
 
     def _landing(
         self, feet: Feet, swing: int, zmp: complex, error: complex, wait: float
@@ -80,9 +85,13 @@ class Stepping:
         needed = (zmp + error - stance.place) / stance.heading
         at_landing = error / stance.heading + (needed - outline.nearest(needed)) * math.expm1(wait)
         absorbed = outline.nearest(outline.centre + at_landing / ABSORBED) - outline.centre
-        shift = at_landing - ABSORBED * absorbed
-        outward = 1 - 2 * swing
-        apart = ((feet[swing].place - self.shifts[swing] - stance.place) / stance.heading).imag
-        space = max(outward * apart - self._width, 0.0)
+        return self.within_reach(feet, swing, (at_landing - ABSORBED * absorbed) * stance.heading)
+
+    def within_reach(self, feet: Feet, swing: int, shift: complex) -> complex:
+        """The part of a shift against the stance foot that the swing foot may make."""
+        stance, outward = feet[1 - swing], 1 - 2 * swing
+        planned = feet[swing].place - self.shifts[swing] - stance.place + self.shifts[1 - swing]
+        space = max(outward * (planned / stance.heading).imag - self._width, 0.0)
+        shift /= stance.heading
         shift = complex(shift.real, outward * max(outward * shift.imag, -INWARD * space))
-        return capped(shift, self._reach) * stance.heading
+        return capped(shift, self.reach) * stance.heading

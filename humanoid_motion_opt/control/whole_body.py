@@ -39,7 +39,9 @@ class Weights:
 
     stance: float = 1.0
     swing: float = 0.2
-    pelvis: float = 0.1
+    height: float = 0.3
+    tilt: float = 0.1
+    yaw: float = 0.02
     joint: float = 0.003
     pressure: float = 1.0
     friction: float = 0.003
@@ -142,7 +144,7 @@ class WholeBody:
         hessian, dynamics = program.hessian, program.dynamics
 
         grips, priorities = [0.0] * len(tasks), [weights.swing**2] * (len(tasks) - 4)
-        priorities += [weights.pelvis**2] * 4
+        priorities += [weights.height**2, weights.tilt**2, weights.tilt**2, weights.yaw**2]
         costs: list[float] = []
         for index, contact in enumerate(contacts):
             rows, first = slice(6 * contact.effector, 6 * contact.effector + 6), moving + 6 * index

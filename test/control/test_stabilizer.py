@@ -25,7 +25,7 @@ def test_inside_the_soles_the_com_moves_by_equation_20():
     posture = Posture([], [], reference.soles, point(reference.com) + com, 0.8, speed, 0.0, 0j)
     for _ in range(5000):
         balance.observe(posture, reference, com, 1j, 0.002)
-    balance.advance(balance.zmp_demand, zmp - balance.zmp_demand, 0.002)
+    balance.advance(0j, zmp - balance.zmp_demand, 0.002)
     assert balance.offset / 0.002 == pytest.approx(1.5 * zmp - 4.0 * com)
     assert balance.lean == 0
 
