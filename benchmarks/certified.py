@@ -10,7 +10,7 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Callable
-from contextlib import closing
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,6 @@ import humanoid_motion_opt as hmo
 from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.dynamics.hands import with_payload
 from humanoid_motion_opt.files.notices import collect_notices
-from humanoid_motion_opt.parallel import ParallelOptions, run_all
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.simulate import SimulateOptions, simulate
 
@@ -158,12 +157,9 @@ def main() -> None:
         args.keep.mkdir(parents=True, exist_ok=True)
     records: list[dict[str, Any]] = []
     work = partial(case, folder=args.keep, runs=args.runs)
-    while missing := args.results - sum("refused" not in record for record in records):
-        seeds = range(len(records), len(records) + missing)
-        with closing(run_all(work, seeds, ParallelOptions(workers=args.workers))) as calls:
-            for _, record in calls:
-                if isinstance(record, BaseException):
-                    raise record
+    with ProcessPoolExecutor(args.workers) as pool:
+        while missing := args.results - sum("refused" not in record for record in records):
+            for record in pool.map(work, range(len(records), len(records) + missing)):
                 records.append(record)
                 print(record, flush=True)
     certified = [record for record in records if "refused" not in record]
