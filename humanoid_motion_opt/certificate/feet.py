@@ -19,8 +19,12 @@ TOLERANCE = 1e-3
 """m."""
 CLEARANCE_PER_SPEED = 0.008
 """A point of a swing foot is this much higher for each m/s along the floor, s."""
-CONTACT_SPEED = 0.05
-"""The greatest vertical speed at which a foot may meet or leave the floor, m/s."""
+CONTACT_SPEED = 0.02, 0.05
+"""The greatest vertical speed at which a foot may meet or leave the floor, m/s.
+
+The first holds for samples up to 20 ms apart: at 200 Hz, a harder impact shows as a jump of
+torque. Sparser samples tell the speed less well, and from 30 ms on the second holds.
+"""
 _APPROACH = 0.06  # The speed of contact is read from so much of the path in the air, s.
 
 
@@ -71,7 +75,8 @@ def _contact_check(name: str, samples: Samples, lowest: Array, way: int) -> Chec
     speeds = np.column_stack(
         [_touchdown_speeds(way * time[::way], height[::way])[::way] for height in heights.T]
     )
-    return judge(name, time, speeds, upper=CONTACT_SPEED, unit="m/s", bodies=FEET)
+    most = np.interp(np.diff(time, prepend=time[0]), (0.02, 0.03), CONTACT_SPEED)[:, None]
+    return judge(name, time, speeds, upper=most, unit="m/s", bodies=FEET)
 
 
 def _touchdown_speeds(time: Array, height: Array) -> Array:

@@ -59,7 +59,10 @@ class Content:
         evidence = gather(robot, motion)
         result = RobotTrack.of(robot, motion, Clock(frames, frames), evidence)
         beside = None if source is None else _beside(robot, motion, result, source)
-        return cls(title, notes, robot, certificate or verdict(evidence), result, beside)
+        if certificate is None:
+            certificate = verdict(evidence)
+            notes = [*notes, *certificate.notices]
+        return cls(title, notes, robot, certificate, result, beside)
 
     @property
     def evaluated(self) -> dict[str, RobotTrack]:

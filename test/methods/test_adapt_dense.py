@@ -144,3 +144,10 @@ def test_segments_are_certified_early_and_add_up_to_the_result(speed):
         assert part.contacts[-1].all()
     assert [part.time[0] for part in parts[1:]] == [part.time[-1] for part in parts[:-1]]
     np.testing.assert_array_equal(concatenate(parts).positions, result.motion.positions)
+
+
+def test_a_motion_that_climbs_is_levelled_with_a_notice():
+    walk = short_walk("humanoid30")
+    base = walk.base + np.outer(walk.time / walk.duration, [0, 0, 0.3, 0, 0, 0, 0])
+    result = adapt(preset("humanoid30"), Motion(walk.time, walk.joint_names, walk.positions, base))
+    assert any("as on stairs or a slope" in text for text in result.notices)

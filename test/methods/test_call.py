@@ -16,7 +16,7 @@ from humanoid_motion_opt.cli.main import main
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.call import method_call
 from humanoid_motion_opt.monitor import Monitor
-from humanoid_motion_opt.simulation.simulate import simulate
+from humanoid_motion_opt.simulation.simulate import SimulateOptions, simulate
 from humanoid_motion_opt.terms.ankle_room import ROOM
 
 ROBOT = preset("humanoid30")
@@ -101,6 +101,17 @@ def test_a_loaded_ankle_keeps_off_its_stop_where_it_can():
     robot = replace(ROBOT, limits=replace(ROBOT.limits, upper=upper))
     motion = hmo.walk(robot, hmo.WalkOptions(steps=3)).motion
     assert motion.positions[motion.contacts[:, 0], joint].max() < upper[joint] - 0.9 * ROOM
+
+
+def test_one_leg_keyframes_stand_on_a_rough_g1():
+    pytest.importorskip("mujoco")
+    robot = preset("g1")
+    names = [f"left_{part}_joint" for part in ("hip_pitch", "knee", "ankle_pitch")]
+    down, up = robot.standing[[6 + robot.joint_index(n) for n in names]], [-0.9, 1.7, -0.8]
+    contacts = [[1, 1], [0, 1], [0, 1], [1, 1]]
+    keys = hmo.Motion([0.6, 1.5, 3.0, 4.0], names, [down, up, up, down], contacts=contacts)
+    rough = SimulateOptions(mass_error=0.1, sole_sink=0.002, noise=1.0, delay=0.004)
+    assert simulate(robot, hmo.adapt(robot, keys).motion, rough).ok
 
 
 def test_the_time_limit_reaches_work_that_is_handed_no_monitor():

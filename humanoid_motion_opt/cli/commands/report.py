@@ -51,6 +51,7 @@ def run(args: argparse.Namespace) -> Outcome:
         time.perf_counter() - started,
         certificate.violations,
         {"output": output, "certificate": certificate.checks},
+        list(certificate.notices),
     )
 
 

@@ -7,6 +7,7 @@ from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.backends import solve
 from humanoid_motion_opt.solver.problem import Settings, Solution
 from humanoid_motion_opt.transcription.calming import calmed
+from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.solve import points_near, refined
 
 ROUNDS = 4
@@ -16,14 +17,19 @@ _SETTINGS = Settings(tolerance=5e-3, max_iterations=60)
 
 
 def mend(
-    draft: Draft, review: Review, spans: Array, start: float, tried: int, monitor: Monitor
-) -> list[Solution]:
+    draft: Draft,
+    review: Review,
+    formulation: Formulation,
+    spans: Array,
+    start: float,
+    tried: int,
+    monitor: Monitor,
+) -> tuple[list[Solution], Formulation]:
     """Solve near the `spans` (n, 2), and after `start`, in place.
 
-    What the first try has left lies between the nodes. Later ones are `calmed`, and the last has
-    more knots.
+    What the first try has left lies between the nodes. Each later one is `calmed` beyond the
+    `formulation` of the try before, which is returned, and the last has more knots.
     """
-    formulation = draft.formulation
     if tried:
         formulation = calmed(
             formulation, draft.spline, review.evidence, review.certificate, spans, tried - 1
@@ -35,4 +41,4 @@ def mend(
         problem = formulation.patch(draft.spline, first, stop, window)
         solutions.append(solve(problem, "banded", _SETTINGS, monitor))
         draft.spline.c[first:stop] = solutions[-1].control
-    return solutions
+    return solutions, formulation

@@ -85,9 +85,11 @@ class Segments:
         if not spans.size:
             shown = review.source(review.motion.time) <= until + 1e-9
             return replace(review, motion=select(review.motion, shown))
-        blocked, kept = 0, None
+        blocked, kept, formulation = 0, None, draft.formulation
         for tried in range(ROUNDS):
-            solutions = mend(draft, review, spans, self._done, tried, self.monitor)
+            solutions, formulation = mend(
+                draft, review, formulation, spans, self._done, tried, self.monitor
+            )
             self.iterations += sum(solution.iterations for solution in solutions)
             before, review = review, self._review(until)
             if not review.violations:

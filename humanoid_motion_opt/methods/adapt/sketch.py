@@ -107,13 +107,21 @@ def read_take(robot: Robot, motion: Motion, *, keyed: bool) -> tuple[Take, list[
         # An inferred base jumps where the stance foot changes, unless both soles lie flat.
         take.q[:, 4:BASE] = blurred(take.q[:, 4:BASE], 0.1, take.step)
         take = replace(take, soles=sole_poses(robot, take.q))
-    _mention_flight(robot, take)
+    _mention_heights(robot, take)
     return take, swings
 
 
-def _mention_flight(robot: Robot, take: Take) -> None:
+def _mention_heights(robot: Robot, take: Take) -> None:
+    """The lower foot's height has a quick part, which is flight, and a slow one: the ground."""
     lowest = np.minimum(*(sole_corners(robot, take.soles[:, f], f)[..., 2].min(1) for f in (0, 1)))
-    aloft = lowest - grey_opening(lowest, round(1 / take.step)) > _FLIGHT * robot.com_height
+    ground = grey_opening(lowest, round(1 / take.step))
+    if np.ptp(ground) > 2 * _FLIGHT * robot.com_height:
+        notice(
+            f"the input's feet stand {np.ptp(ground):.2f} m higher at "
+            f"{take.time[ground.argmax()]:.2f} s than at {take.time[ground.argmin()]:.2f} s, as on "
+            "stairs or a slope; the robot stays on a level floor"
+        )
+    aloft = lowest - ground > _FLIGHT * robot.com_height
     if aloft.sum() * take.step > _BRIEFEST_FLIGHT:
         notice(
             f"both feet of the input leave the floor, first at {take.time[aloft.argmax()]:.2f} s; "

@@ -127,7 +127,7 @@ class Horizon:
         control = np.zeros((len(_BREAKS) + DEGREE - 1, layout.width))
         control[:, layout.free] = rest
         spline = BSpline(clamped(breaks), control, DEGREE)
-        self._problem = formulation.problem(spline)
+        self._problem, self._reserves = formulation.problem(spline), formulation.reserves
         self._time = self._problem.basis.time
         # Three control points take the state at the start, and the last three are one.
         unit = BSpline(spline.t, np.eye(len(control)), DEGREE)
@@ -155,7 +155,7 @@ class Horizon:
             if vigour < _TIMID:
                 solved = self._on_footprints(control + vigour / _TIMID * (solved - control))
             window = self._sampled(start, solved, active)
-            verdict = verify(self._robot, window.motion, self._soles, self._gaps)
+            verdict = verify(self._robot, window.motion, self._soles, self._gaps, self._reserves)
         if not verdict.ok:
             raise infeasible(verdict.violations)
         return window

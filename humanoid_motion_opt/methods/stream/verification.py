@@ -14,6 +14,7 @@ from humanoid_motion_opt.certificate.balance import FEET
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
 from humanoid_motion_opt.certificate.continuity import JUMP, torque_scale
 from humanoid_motion_opt.certificate.judge import judge
+from humanoid_motion_opt.certificate.reserves import PROMISED, Reserves
 from humanoid_motion_opt.dynamics.completion import configurations
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
@@ -25,13 +26,15 @@ _INSET = 0.08  # Of the sole's half-width.
 _SLIP = 2e-4  # m or rad
 
 
-def verify(robot: Robot, window: Motion, soles: Array, gaps: LimbGaps) -> Certificate:
+def verify(
+    robot: Robot, window: Motion, soles: Array, gaps: LimbGaps, reserves: Reserves
+) -> Certificate:
     """Of a window with efforts and wrenches that is to stand on `soles` (1, 2, 4, 4)."""
     kinematics, time = Kinematics(robot, configurations(robot, window)), window.time
     slip = np.abs(kinematics.soles - soles).max(axis=(2, 3))
     checks = [
-        *_actuators(robot, window),
-        *_balance(robot, window),
+        *_actuators(robot, window, min(_SHARE, 1 - PROMISED * reserves.torque)),
+        *_balance(robot, window, max(_INSET, PROMISED * reserves.sole)),
         judge("stance_slip", time, slip, upper=_SLIP, unit="m", bodies=FEET),
     ]
     if gaps.names:
@@ -40,7 +43,7 @@ def verify(robot: Robot, window: Motion, soles: Array, gaps: LimbGaps) -> Certif
     return Certificate(tuple(checks))
 
 
-def _actuators(robot: Robot, window: Motion) -> Iterator[Check]:
+def _actuators(robot: Robot, window: Motion, torque_share: float) -> Iterator[Check]:
     time, speeds, torques = window.time, window.velocities, window.efforts
     assert speeds is not None and torques is not None
     limits, motors, names = robot.limits, robot.actuators, robot.joint_names
@@ -51,20 +54,20 @@ def _actuators(robot: Robot, window: Motion) -> Iterator[Check]:
     supply = np.where(motors.has_motor, motors.voltage, np.inf)
     jumps = np.diff(torques, axis=0, prepend=torques[:1])
     for name, values, limit, unit in (
-        ("joint_speed", speeds, limits.speed, "rad/s"),
-        ("joint_torque", torques, limits.torque, "N m"),
-        ("voltage", motors.winding_voltage(torques, speeds), supply, "V"),
-        ("torque_continuity", jumps, JUMP * torque_scale(robot), "N m"),
+        ("joint_speed", speeds, _SHARE * limits.speed, "rad/s"),
+        ("joint_torque", torques, torque_share * limits.torque, "N m"),
+        ("voltage", motors.winding_voltage(torques, speeds), _SHARE * supply, "V"),
+        ("torque_continuity", jumps, _SHARE * JUMP * torque_scale(robot), "N m"),
     ):
-        yield judge(name, time, np.abs(values), upper=_SHARE * limit, unit=unit, joints=names)
+        yield judge(name, time, np.abs(values), upper=limit, unit=unit, joints=names)
 
 
-def _balance(robot: Robot, window: Motion) -> Iterator[Check]:
+def _balance(robot: Robot, window: Motion, inset: float) -> Iterator[Check]:
     assert window.wrenches is not None
     friction = _FRICTION_SHARE * robot.spec.friction
     for sole, body, wrenches in zip(robot.soles, FEET, window.wrenches.swapaxes(0, 1), strict=True):
         for name, rows, unit in (
-            ("centre_of_pressure", sole.pressure_rows(_INSET * sole.half_width), "N m"),
+            ("centre_of_pressure", sole.pressure_rows(inset * sole.half_width), "N m"),
             ("friction", sole.friction_rows(friction), "N"),
             ("torsion", sole.torsion_rows(friction), "N m"),
         ):
