@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from raw_retargets import raw_retarget, spoiled
 from support import data_file, preset
+from walks import short_walk
 
 from humanoid_motion_opt import AdaptOptions, Motion, WalkOptions, adapt, check, read_motion, walk
 from humanoid_motion_opt.arrays import runs
