@@ -56,6 +56,11 @@ class Balance:
         """The stabilizer's, while it is in use."""
         return None if self._blind or self.fallen else self._stabilizer.estimate
 
+    @property
+    def recovering(self) -> bool:
+        """Whether the stabilizer takes steps of its own to catch a push."""
+        return not self._blind and not self.fallen and self._stabilizer.recovering
+
     def step(self, reading: Reading | None, reference: Reference, dt: float) -> Command:
         """A command within the limits, whatever the sensors or the stabilizer do."""
         wanted = None

@@ -105,7 +105,7 @@ class Supervisor:
         if balance.fallen:
             self._leaves_at = min(self._leaves_at, self._timeline.time - self._shift)
             self._problem = balance.problem
-        if balance.fallen or self._timeline.time >= self._timeline.end:
+        if balance.fallen or (self._timeline.time >= self._timeline.end and not balance.recovering):
             self._mode = self._mode_at_rest
             self._stops.clear()
             if self._mode is Mode.DISABLED:
@@ -115,7 +115,7 @@ class Supervisor:
 
     def enable(self) -> None:
         """Start to hold the measured pose. This also clears a fault."""
-        if self._mode is Mode.STOPPING:
+        if self._mode is Mode.STOPPING or (self._mode is Mode.FAULT and self._recovering):
             raise ExecutionError(Cause.BUSY, "the robot is still coming to rest")
         self._stream_stopped = False
         if self._mode not in (Mode.DISABLED, Mode.FAULT):
@@ -133,6 +133,8 @@ class Supervisor:
         """Come to rest, then send no more commands."""
         self.stop(ExecutionError(Cause.CANCELLED, "the stabilizer was disabled"))
         self._mode_at_rest = Mode.DISABLED
+        if self._recovering:
+            self._mode = Mode.STOPPING
         if self._mode is not Mode.STOPPING:
             self._mode, self._balance = Mode.DISABLED, None
 
@@ -244,6 +246,10 @@ class Supervisor:
         support = self._stabilizer.support
         return Status(*head, rest, measured.base, measured.com, measured.zmp, support)
 
+    @property
+    def _recovering(self) -> bool:
+        return self._balance is not None and self._balance.recovering
+
     def _lateness(self) -> ExecutionError | None:
         pace, options = self.pace, self.options
         if pace.lateness <= options.max_lateness:
@@ -276,3 +282,5 @@ class Supervisor:
             raise ExecutionError(Cause.NOT_ENABLED, f"enable again after a fault: {self._problem}")
         if self._mode not in modes:
             raise ExecutionError(Cause.BUSY, f"the robot is {self._mode.name.lower()}")
+        if self._recovering:
+            raise ExecutionError(Cause.BUSY, "the robot is stepping to regain its balance")

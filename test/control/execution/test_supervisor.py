@@ -208,6 +208,23 @@ def test_disabling_on_the_move_first_comes_to_rest():
     assert np.abs(rig.commands[-2].velocities).max() < 0.02
 
 
+def test_a_robot_that_steps_to_catch_a_push_starts_nothing_and_is_disabled_only_afterwards():
+    rig = Rig()
+    rig.run(0.2)
+    before = rig.plant.truth().soles[:, :2, 3]
+    rig.plant.push([0.55 * rig.robot.mass / 0.1, 0, 0], 0.1)
+    rig.run(0.3)
+    for start in rig.supervisor.rest, rig.supervisor.footing:
+        assert "regain its balance" in str(refusal(start))
+    rig.supervisor.disable()
+    assert rig.status.mode is Mode.STOPPING
+    while rig.status.moving and rig.plant.time < 8:
+        rig.run(0.1)
+    assert rig.status.mode is Mode.DISABLED
+    rig.assert_rests_on_both_feet(1.0)
+    assert (rig.plant.truth().soles[:, 0, 3] > before[:, 0] + 0.03).all()
+
+
 def test_a_tare_is_refused_while_enabled():
     rig = Rig()
     assert refusal(rig.supervisor.tare).cause is Cause.BUSY
