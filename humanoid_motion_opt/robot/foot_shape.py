@@ -59,10 +59,8 @@ class Foot:
             if len(points) and (found := self._resting(points, f"its {tag} shapes")):
                 return found
         frames = np.array([pose[:3, 3] for _, pose in self._parts])
-        found, points = (
-            self._outline(frames, _UP, "the frames under it"),
-            self._points("collision", whole=False),
-        )
+        found = self._outline(frames, _UP, "the frames under it")
+        points = self._points("collision", whole=False)
         if found or not len(points):
             return found
         return self._resting(points, "its collision shapes, less a missing mesh")
@@ -88,17 +86,14 @@ class Foot:
         return Footprint(pose, corners, f"the given size, placed by {basis}")
 
     def _points(self, tag: str, *, whole: bool = True) -> Array:
-        """Of all shapes of one kind. If one of their meshes is missing, they are not `whole`."""
+        """Of all shapes of one kind. With `whole`, none if one of their meshes is missing."""
         shapes = [
             points
             for link, link_to_world in self._parts
             for points in shape_points(link, tag, link_to_world, self._folder)
         ]
-        return (
-            np.vstack(shapes)
-            if shapes and (all(map(len, shapes)) or not whole)
-            else np.empty((0, 3))
-        )
+        usable = all(map(len, shapes)) or not whole
+        return np.vstack(shapes) if shapes and usable else np.empty((0, 3))
 
     def _ankle_height(self, depth_of_mass: float) -> float:
         """The lowest point of shapes or frames; failing that, a foot's mass lies 2/3 down."""

@@ -87,9 +87,10 @@ def _bodies(robot: Robot) -> Iterator[str]:
 
 def _joints(robot: Robot) -> Iterator[str]:
     yield from _comment(
-        "Limits and friction are the URDF's. It says nothing of rotors and motors, so torques "
-        "leave out the rotors' inertia and voltage stays unchecked until you add them. A key is a "
-        "joint's name or a glob, and every value is on the joint's side of the gear."
+        "Limits and friction come from the file above, and so do an MJCF's rotors and gains. With "
+        "a URDF, torques leave out the rotors' inertia until you add it. Voltage stays unchecked "
+        "without motor constants. A key is a joint's name or a glob, and every value is on the "
+        "joint's side of the gear."
     )
     yield "# joints:"
     yield '#   "*": {rotor_inertia: 0.01, torque_constant: 2.0, resistance: 0.5, voltage: 48}'

@@ -120,8 +120,8 @@ def _given(joints: Mapping[str, JointSpec], tree: Tree) -> tuple[Settings, Array
 
 def _check_units(given: Settings, stated: Settings, believed: Settings, tree: Tree) -> None:
     """Refuse ranges and speeds that only degrees explain. One that repeats the URDF's is none."""
-    reach = np.maximum(np.abs(believed["lower"]), np.abs(believed["upper"]))
-    reach = np.where(np.isnan(reach), ABSURD_RANGE + 0.1, np.maximum(reach, 2 * np.pi + 0.1))
+    reach = np.abs([stated["lower"], stated["upper"]]).max(axis=0).clip(min=2 * np.pi + 0.1)
+    reach = np.where(np.isnan(believed["lower"]), reach.clip(max=ABSURD_RANGE + 0.1), reach)
     fastest = np.fmin(np.maximum(10 * believed["speed"], 20.0), ABSURD_SPEED)
     for key, most, unit in (("lower", reach, ""), ("upper", reach, ""), ("speed", fastest, "/s")):
         odd = (np.abs(given[key]) > most) & ~np.isclose(given[key], stated[key], rtol=1e-4)

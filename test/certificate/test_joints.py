@@ -46,6 +46,13 @@ def test_a_locked_joint_must_not_move(tmp_path, zeros):
     assert "locks it" in failed(robot, moving(robot, neck_yaw=0.01))["joint_position"].note
 
 
+def test_a_robot_with_a_locked_hip_still_walks(tmp_path):
+    robot = RobotFiles(tmp_path, "biped12").setting("left_hip_yaw", "limit", velocity=0.0).load()
+    motion = hmo.walk(robot, hmo.WalkOptions(steps=1)).motion
+    assert np.abs(motion.positions[:, robot.joint_index("left_hip_yaw")]).max() < 1e-9
+    assert motion.base[-1, 0] > 0.05
+
+
 def test_soft_limits_hold_at_random_sizes(tmp_path):
     for soft in np.random.default_rng(0).uniform(0.1, 0.7, 3):
         files = RobotFiles(tmp_path)

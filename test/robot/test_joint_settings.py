@@ -51,6 +51,12 @@ def test_a_placeholder_is_enforced_and_doubted_until_the_yaml_sets_it(
     assert not getattr(limits, doubted).any() and not warnings
 
 
+def test_degrees_are_refused_over_a_placeholder_too():
+    variant = Variant().setting("", "limit", lower=-3.14, upper=3.14)
+    with pytest.raises(InputError, match="`upper: 10` of neck_yaw looks like degrees"):
+        settings(variant, {"neck_yaw": {"lower": 0, "upper": 10}})
+
+
 def test_one_servo_everywhere_is_believed():
     _, limits, _, warnings = settings(Variant().setting("", "limit", effort=8.4, velocity=4.7))
     assert (limits.torque == 8.4).all() and (limits.speed == 4.7).all() and not warnings
