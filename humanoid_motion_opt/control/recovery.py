@@ -132,7 +132,7 @@ class Recovery:
         if not (self._stepping.reach and feet[0].stands and feet[1].stands and time > 2 * catching):
             return
         outside = self._outside(feet, capture)
-        rested = self._standing > shape.dwell * self._time
+        rested = self._standing > shape.dwell * self._time and feet[0].grip == feet[1].grip == 1
         if rested and abs(outside) > shape.overshoot * self._height:
             along = (unit(outside) / feet[0].heading).real ** 2
             duration = along * catching + (1 - along) * shape.sideways * self._time

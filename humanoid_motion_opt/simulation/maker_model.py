@@ -13,8 +13,8 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.sensors import foot_frames, imu_frame
-from humanoid_motion_opt.control.servo import servo_gains
-from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.control.servo import free_inertia, servo_gains
+from humanoid_motion_opt.errors import InputError, listed
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.robot.mjcf.drives import joint_drive
 from humanoid_motion_opt.robot.mjcf.file import import_mujoco, mjcf_errors, read_mjcf
@@ -31,6 +31,8 @@ from humanoid_motion_opt.simulation.model import (
 # The model is of another robot if a joint's axis is turned further than this, rad, or if a leg's
 # joint is further from its place than this share of the CoM's height.
 MISMATCH_ANGLE, MISMATCH_DISTANCE = 0.5, 0.1
+# It may lack outermost joints, such as grippers', that carry this share of the mass in all.
+ABSENT_MASS = 0.05
 
 
 def maker_model(robot: Robot, path: str | Path) -> PlantModel:
@@ -39,14 +41,10 @@ def maker_model(robot: Robot, path: str | Path) -> PlantModel:
     with mjcf_errors(path):
         given = spec.compile()
         links = _Links(robot, spec, given, str(path))
-        drives = [joint_drive(given, links.joints[axis]) for axis in robot.tree.joint_axes]
-        if idle := [
-            name for name, d in zip(robot.joint_names, drives, strict=True) if not d.torque
-        ]:
-            notice(f"{path}: these joints have no actuator, and got the robot's: {', '.join(idle)}")
-        limits = np.array([drive.torque or np.inf for drive in drives])
+        limits = _torque_limits(robot, given, links)
         for element in (*spec.sensors, *spec.keys, *spec.actuators):
             spec.delete(element)
+        _add_absent_joints(robot, spec, links)
         _fasten_other_joints(robot, spec, given, links)
         _add_floor_and_soles(robot, spec, given, links)
         _add_servos_and_sensors(robot, spec, links)
@@ -73,15 +71,18 @@ class _Links:
     """Which joint and body of the model each axis of the robot is, and where frames lie on them.
 
     The two are compared with all joints at zero, so their bodies' own frames need not agree.
-    `joints` are indices in the model as given; `elements` and `bodies` belong to the spec.
+    `joints` are indices in the model as given; `given`, `elements` and `bodies` are the spec's.
     """
 
     def __init__(self, robot: Robot, spec: Any, model: Any, source: str) -> None:
         mujoco, tree = import_mujoco(), robot.tree
         self.source, self.joints = source, self._matched(robot, model, source)
-        self.elements = {axis: spec.joints[joint] for axis, joint in self.joints.items()}
+        self.given = list(spec.joints)
+        self.elements = {axis: self.given[joint] for axis, joint in self.joints.items()}
         self.ids = {axis: int(model.jnt_bodyid[joint]) for axis, joint in self.joints.items()}
-        root = self.ids[BASE - 1] = int(model.body_rootid[self.ids[tree.joint_axes[0]]])
+        root = self.ids[BASE - 1] = int(
+            model.body_rootid[self.ids[tree.joint_axes[robot.leg_joints[0]]]]
+        )
         self.floats = bool(model.body_dofnum[root] == BASE)
         self.bodies = {axis: spec.bodies[body] for axis, body in self.ids.items()}
         self._data = data = mujoco.MjData(model)
@@ -122,12 +123,12 @@ class _Links:
             link = by_link.get(_key(tree.link_name(axis)))
             if (joint := exact.get(name, similar.get(_key(name), link))) is not None:
                 found[axis] = joint
-        if missing := [
-            n for n, a in zip(robot.joint_names, tree.joint_axes, strict=True) if a not in found
-        ]:
+        missing = [axis for axis in tree.joint_axes if axis not in found]
+        carried = tree.moves[:, missing].any(axis=1)
+        if tree.masses[carried].sum() > ABSENT_MASS * robot.mass or carried[list(found)].any():
+            names = listed([tree.model.names[axis + 1] for axis in missing])
             raise InputError(
-                f"{source} lacks {len(missing)} joints of robot '{robot.name}': "
-                f"{', '.join(missing)}. Is --robot the robot that it models?"
+                f"{source} lacks {names} of robot '{robot.name}'. Is --robot the right one?"
             )
         return found
 
@@ -152,6 +153,29 @@ class _Links:
         return element
 
 
+def _torque_limits(robot: Robot, model: Any, links: _Links) -> Array:
+    """The most that the model's own actuators give at each joint, N m; infinite if not stated."""
+    joints = [links.joints.get(axis) for axis in robot.tree.joint_axes]
+    limits = np.array([np.inf if j is None else joint_drive(model, j).torque for j in joints])
+    if idle := [robot.joint_names[joint] for joint in np.flatnonzero(limits == 0)]:
+        notice(f"{links.source}: {listed(idle)} had no actuator, and got the robot's")
+    return np.where(limits == 0, np.inf, limits)
+
+
+def _add_absent_joints(robot: Robot, spec: Any, links: _Links) -> None:
+    """Each is a flywheel apart from the robot, so that it can be commanded and read."""
+    absent = [j for j, axis in enumerate(robot.tree.joint_axes) if axis not in links.joints]
+    for joint, inertia in zip(absent, free_inertia(robot)[absent], strict=True):
+        axis, body = robot.tree.joint_axes[joint], spec.worldbody.add_body(mass=1e-6)
+        body.inertia, body.ipos, body.explicitinertial = [inertia] * 3, np.zeros(3), True
+        links.elements[axis] = body.add_joint(name=f"{PREFIX}joint{axis}", axis=(0, 0, 1))
+        links.elements[axis].type = import_mujoco().mjtJoint.mjJNT_HINGE
+        links.elements[axis].limited = False
+    if absent:
+        names = listed([robot.joint_names[joint] for joint in absent])
+        notice(f"{links.source} lacks {names}, whose motion is therefore not simulated")
+
+
 def _fasten_other_joints(robot: Robot, spec: Any, model: Any, links: _Links) -> None:
     """Couple the robot's mimic joints, and hold the driven joints that the robot does not have."""
     mujoco, tree = import_mujoco(), robot.tree
@@ -173,7 +197,7 @@ def _fasten_other_joints(robot: Robot, spec: Any, model: Any, links: _Links) -> 
             name = links.elements[tree.joint_axes[leader]].name
             fasten(links.elements[axis], name, tree.offset[axis], tree.drives[axis, leader])
     driven = model.actuator_trnid[model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT, 0]
-    if others := [spec.joints[j] for j in sorted(set(driven) - set(links.joints.values()))]:
+    if others := [links.given[j] for j in sorted(set(driven) - set(links.joints.values()))]:
         for other in others:
             fasten(other, "", 0.0, 0.0)
         names = ", ".join(other.name for other in others)

@@ -15,6 +15,7 @@ from humanoid_motion_opt.control.servo import Servo, servo_gains
 from humanoid_motion_opt.control.signals import Command, Reading
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.errors import HmoError
+from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.robot.base_pose import transforms_from_coordinates
 from humanoid_motion_opt.robot.mjcf.file import import_mujoco
 from humanoid_motion_opt.robot.robot import SIDES, Robot
@@ -215,6 +216,13 @@ class Plant:
         self._hold(still.at(0.0).command)
         self._limit_torques()
         mujoco.mj_forward(model, data)
+        bodies = model.geom_bodyid[data.contact.geom[data.contact.dist < 0]].tolist()
+        if pairs := {
+            " and ".join(model.body(b).name for b in pair)
+            for pair in bodies
+            if model.body_weldid[pair].all()
+        }:
+            notice(f"in the first pose, the model's own shapes collide: {'; '.join(sorted(pairs))}")
 
     @property
     def time(self) -> float:
