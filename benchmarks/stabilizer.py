@@ -30,7 +30,7 @@ ROUGH: dict[str, Any] = {"mass_error": 0.1, "sole_sink": 0.002, "noise": 1.0, "d
 QUICK = ("step_time", "feed_forward", "rough")
 PUSH_TIME = 0.1  # s
 # Pushes are sought up to this impulse per mass, m/s, by halving.
-HARDEST, HALVINGS = 0.96, 5
+HARDEST, HALVINGS = 1.28, 5
 DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
 preset = cache(load_robot)
@@ -108,14 +108,18 @@ def pushed(name: str, motions: list[Motion], settings: Figures) -> Figures:
     }
 
 
-def pushes(name: str, settings: Figures) -> Figures:
-    """On the exact robot, three steps from the end: in mid-swing, and on both feet before it."""
-    motion = optimized(name)
+def before_pushes(motion: Motion) -> list[Motion]:
+    """A walk from just before its pushes on: in mid-swing three steps from the end, and earlier."""
     assert motion.contacts is not None
     (_, landed), (lifted, lands) = runs(~motion.contacts.all(axis=1))[-4:-2]
     middles = motion.time[[(lifted + lands) // 2, (landed + lifted) // 2]]
     rows = np.searchsorted(motion.time, middles - 0.05 - PUSH_TIME / 2)
-    return pushed(name, [select(motion, slice(row, None)) for row in rows], settings)
+    return [select(motion, slice(row, None)) for row in rows]
+
+
+def pushes(name: str, settings: Figures) -> Figures:
+    """On the exact robot, three steps from the end: in mid-swing, and on both feet before it."""
+    return pushed(name, before_pushes(optimized(name)), settings)
 
 
 def standing(name: str, settings: Figures) -> Figures:
