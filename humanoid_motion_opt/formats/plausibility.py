@@ -38,7 +38,7 @@ def check_joint_units(motion: Motion, robot: Robot | None, where: Where) -> None
     else:
         index = [robot.joint_index(name) for name in names]
         lower, upper = robot.limits.lower[index], robot.limits.upper[index]
-        bounded = np.isfinite(lower) & np.isfinite(upper)
+        bounded = np.isfinite(lower) & np.isfinite(upper) & ~robot.limits.doubted_range[index]
         # A joint with no limits may spin on, but it starts within a turn, and a leg never spins.
         spins = ~bounded & (np.abs(positions[0]) < _TURN) & ~np.isin(index, robot.leg_joints)
         reach = np.where(spins, np.inf, np.pi)

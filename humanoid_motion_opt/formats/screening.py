@@ -135,9 +135,10 @@ def _check_quaternions(base: Array, where: Where) -> None:
 
 
 def _unwrapped(motion: Motion, robot: Robot) -> Motion:
-    """Joints with no limits, freed of the jumps of a whole turn that encoders make at +-pi."""
+    """Joints with no real limits, freed of the jumps of a whole turn that encoders make at +-pi."""
     index = [robot.joint_index(name) for name in motion.joint_names]
-    endless = np.isinf(robot.limits.lower[index]) & np.isinf(robot.limits.upper[index])
+    limits = robot.limits
+    endless = (limits.doubted_range | (np.isinf(limits.lower) & np.isinf(limits.upper)))[index]
     steps = np.diff(motion.positions, axis=0)
     wraps = (
         endless & (np.abs(np.abs(steps) - 2 * np.pi) < 1) & (np.diff(motion.time) < 0.1)[:, None]

@@ -1,4 +1,5 @@
 import random
+import re
 from contextlib import suppress
 from dataclasses import replace
 from typing import get_args
@@ -208,3 +209,17 @@ def test_a_payload_that_the_robots_model_has_needs_no_csv(tmp_path):
     with collect_notices() as notices:
         write_motion(motion, tmp_path / "m.pos", with_payload(robot, motion))
     assert "holds no payload" in notices[-1]
+
+
+def test_a_placeholder_range_hides_neither_degrees_nor_a_wrapping_encoder():
+    urdf = re.sub(
+        r'lower="\S*" upper="\S*"', 'lower="-1000" upper="1000"', preset("humanoid30").urdf
+    )
+    robot, motion = load_robot(urdf=urdf), random_motion()
+    with pytest.raises(InputError, match="degrees"):
+        screen(replace(motion, positions=np.degrees(motion.positions)), robot, "m")
+    turning, positions = 3 + motion.time, motion.positions.copy()
+    neck = motion.joint_names.index("neck_yaw")
+    positions[:, neck] = np.angle(np.exp(1j * turning))
+    found = screen(replace(motion, positions=positions), robot, "m")
+    np.testing.assert_allclose(found.positions[:, neck], turning)
