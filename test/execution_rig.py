@@ -59,7 +59,7 @@ class Rig:
     """
 
     def __init__(self, name="humanoid30", q=None, *, enable=True, period=PERIOD, **plant):
-        self.robot = preset(name)
+        self.robot = preset(name) if isinstance(name, str) else name
         self.plant = Plant(self.robot, PlantOptions(**plant), q)
         self.period, self.drive = period, self.plant.options.drive
         gains = StabilizerOptions(drive=self.drive)

@@ -20,14 +20,17 @@ FALL_DISTANCE = 0.35
 FOLLOWING_ERROR = 0.5
 # Time constants with which the last corrections fade once there is no feedback, s.
 POSITION_FADE, EFFORT_FADE = 0.3, 0.05
+# After a longer time without feedback, the stabilizer's state is too old to go on from, s.
+LONGEST_BLINDNESS = 0.3
 # Between two looks for a fall, and for a joint that does not follow, s.
 WATCH_PERIOD = 0.01
 
 
 class Balance:
-    """From enabling until the next enabling. It only ever gets worse: balancing, blind, fallen.
+    """From enabling until the next enabling, it is balancing, blind or fallen.
 
-    Blind, it plays the reference open-loop. Fallen, it keeps the joints where they were commanded.
+    Blind, it plays the reference open-loop, and balances again only if the sensors soon return.
+    Fallen, it keeps the joints where they were commanded.
     `problem` is the worst that it has found.
     """
 
@@ -42,7 +45,7 @@ class Balance:
         # The stabilizer's last command and its reference, and for how long it has been gone, s.
         self._last: tuple[Command, Reference] | None = None
         self._blind_for, self._unwatched = 0.0, math.inf
-        self._blind = self.fallen = False
+        self._broken = self.fallen = False
         self.problem: ExecutionError | None = None
         stabilizer.reset()
 
@@ -54,33 +57,36 @@ class Balance:
     @property
     def estimate(self) -> Estimate | None:
         """The stabilizer's, while it is in use."""
-        return None if self._blind or self.fallen else self._stabilizer.estimate
+        return None if self._blind_for or self.fallen else self._stabilizer.estimate
 
     @property
     def recovering(self) -> bool:
         """Whether the stabilizer takes steps of its own to catch a push."""
-        return not self._blind and not self.fallen and self._stabilizer.recovering
+        return self._usable and self._stabilizer.recovering
+
+    @property
+    def _usable(self) -> bool:
+        return not self._broken and not self.fallen and self._blind_for <= LONGEST_BLINDNESS
 
     def step(self, reading: Reading | None, reference: Reference, dt: float) -> Command:
         """A command within the limits, whatever the sensors or the stabilizer do."""
         wanted = None
-        if reading is not None and not self._blind and not self.fallen:
+        if reading is not None and self._usable:
             wanted = self._stabilized(reading, reference, dt)
         if self.fallen:
             wanted = self.command.held()
         elif wanted is None:
-            self._blind = True
             wanted = self._open_loop(reference, dt)
         else:
-            self._last = wanted, reference
+            self._last, self._blind_for = (wanted, reference), 0.0
         return self._guard.step(wanted, dt)
 
     def _open_loop(self, reference: Reference, dt: float) -> Command:
         """The reference, plus what is left of the stabilizer's last correction."""
         plain = self._as_sent(reference.command)
+        self._blind_for += dt
         if self._last is None:
             return plain
-        self._blind_for += dt
         stabilized, then = self._last[0], self._as_sent(self._last[1].command)
         turned, pushed = (
             math.exp(-self._blind_for / fade) for fade in (POSITION_FADE, EFFORT_FADE)
@@ -101,6 +107,7 @@ class Balance:
                 raise ArithmeticError("its command is not finite")
         except Exception as error:  # whatever it is, the step under way must be finished
             self.problem = ExecutionError(Cause.INTERNAL_ERROR, f"the stabilizer failed: {error}")
+            self._broken = True
             return None
         self._unwatched += dt
         if self._unwatched >= WATCH_PERIOD:

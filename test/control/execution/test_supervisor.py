@@ -114,6 +114,22 @@ def test_a_sensor_that_fails_in_mid_step_leads_to_a_rest_and_a_fault(sense, says
     assert rig.status.mode is Mode.HOLDING
 
 
+def test_soft_servos_are_balanced_again_when_the_sensors_soon_return():
+    """These ankles are too soft to stand on with no feedback."""
+    robot, motion = preset("g1"), short_walk("g1", 2)
+    kp = np.where(["ankle" in name for name in robot.joint_names], 40.0, 120.0)
+    soft = replace(robot, actuators=replace(robot.actuators, kp=kp, kd=np.full(len(kp), 2.0)))
+    rig = Rig(soft, noise=1, mass_error=0.05)
+
+    def fall_silent():
+        until = rig.plant.time + 0.12
+        rig.sense = lambda senses, reading: reading.time > until and hear_all(senses, reading)
+
+    _, status = rig.play(motion, swings(motion)[0].mean(), fall_silent)
+    assert (status.mode, status.problem.cause) == (Mode.FAULT, Cause.STALE_STATE)
+    rig.assert_rests_on_both_feet(1.5)
+
+
 def test_a_fall_freezes_the_command_and_says_so():
     rig = Rig()
     _, status = rig.play(short_walk(), 0.3, lambda: rig.plant.push([rig.robot.weight, 0, 0], 0.3))
