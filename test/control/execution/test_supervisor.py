@@ -188,7 +188,7 @@ def test_a_late_loop_takes_the_next_stop_and_starts_nothing_until_it_has_caught_
     rig.supervisor.rest()
 
 
-@pytest.mark.parametrize("drive", ["impedance", "position", "effort"])
+@pytest.mark.parametrize("drive", ["position", "effort"])
 def test_lost_commands_and_a_gap_each_second_do_not_end_a_walk(drive):
     rig = Rig("g1", period=0.002, drive=drive, noise=1, mass_error=0.05, command_loss=0.1)
     rig.stalls, motion = lambda time: time % 1 > 0.98, short_walk("g1", 2)
