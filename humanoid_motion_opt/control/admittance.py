@@ -8,6 +8,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.load_observer import LoadError
 from humanoid_motion_opt.control.planar import approach, capped, clip
+from humanoid_motion_opt.control.servo import free_inertia
 from humanoid_motion_opt.control.stance import Feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.robot.robot import Robot
@@ -17,10 +18,11 @@ from humanoid_motion_opt.robot.tree import BASE
 TILT_RETURN = 3.0
 LIFT_RETURN = 2.0
 SWING = 15.0
-# A stance foot's tilt returns to this share of the measured one, so a soft sole leaves the body
-# upright. It is below 1, so that a foot on its edge comes down again.
+# A stance foot's target follows this share of its measured tilt, so that the ankle's servo does not
+# fight a soft sole. It is below 1, so that a foot on its edge comes down again.
 CONFORM = 0.8
-CONFORM_TIME = 0.02
+# It does so with a time constant of this many sqrt(I / kp) of the ankle; quicker, the foot rocks.
+CONFORM_LAG = 4.0
 # The rate of the lift over that of the tilt.
 LIFT_SHARE = 2 / 3
 TILT_LIMIT = 0.15
@@ -43,6 +45,8 @@ class Admittance:
         legs = np.array([standing.jacobian(sole.frame)[0, 2:5, BASE:] for sole in robot.soles])
         compliance = robot.weight * (legs**2 / kp).sum(axis=2).mean(axis=0)
         self._sink, self._roll, self._pitch = compliance.tolist()
+        ankles = [leg[-1] for leg in robot.legs]
+        self._lag = CONFORM_LAG * float(np.sqrt(free_inertia(robot) / kp)[ankles].mean())
         self.reset()
 
     def reset(self) -> None:
@@ -62,7 +66,7 @@ class Admittance:
             height -= raised[side]
             tilt, lift, grip = self._yielded[side], self.lifts[side], foot.grip
             seen, pressure = complex(x, y) / foot.heading, error.pressures[side]
-            self._conformed[side] += approach(dt, CONFORM_TIME) * (
+            self._conformed[side] += approach(dt, self._lag) * (
                 (self._rate > 0) * grip * CONFORM * seen - self._conformed[side]
             )
             tilting = (

@@ -6,6 +6,8 @@ With c the centre of mass's error and p the ZMP's, eq. 20 moves the commanded ce
 
 For kc = w, p* is the capture point's error c + c' / w times w / kp. The second form is used, with
 p* kept inside the soles, so that a large error presses on an edge and does not tip the foot.
+
+The real centre of mass is not where the model has it. That bias is learnt, and is part of c.
 """
 
 import cmath
@@ -23,7 +25,10 @@ from humanoid_motion_opt.robot.base_pose import heading
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 
 SPEED_FILTER_TIME = 0.02
-RESIDUAL_TIME, BIAS_TIME, BIAS_STEP, BIAS_LIMIT = 0.08, 0.4, 0.015, 0.08
+# Time constants of the bias's measurement and of its estimate, s.
+RESIDUAL_TIME, BIAS_TIME = 0.08, 0.4
+# Shares of the CoM's height: the greatest error that counts in it, and the greatest bias.
+BIAS_STEP, BIAS_LIMIT = 0.015, 0.08
 # Shares of the CoM's height: the greatest u, and the ZMP that may be missing before a lean.
 OFFSET_LIMIT = 0.2
 LEAN_THRESHOLD = 0.02

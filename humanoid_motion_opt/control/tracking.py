@@ -8,7 +8,8 @@ Gauss-Newton step on
 where f gives, in falling order of weight, the places of both soles, the centre of mass over the
 floor, the soles' attitudes, and the pelvis's attitude and height. L holds the joints lightly. Near
 a straight knee the height is the cheaper one to give up, so d stays bounded. An ankle at its stop
-gives up the sole's tilt, which the pelvis could buy back only with a violent motion.
+gives up the sole's tilt, which the pelvis could buy back only with a violent motion. For the same
+reason, a foot that is well off the floor gives up its place.
 With the reference's own targets d is zero, in any configuration.
 """
 
@@ -18,6 +19,7 @@ from scipy.linalg.lapack import dposv
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.control.frames import WORLD_AXES, model_with
+from humanoid_motion_opt.control.planar import clip
 from humanoid_motion_opt.control.reference import Reference
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE, base_and
@@ -25,12 +27,15 @@ from humanoid_motion_opt.robot.tree import BASE, base_and
 # Weights per radian, or per height of the centre of mass. That of the soles' places is 1.
 COM = 0.15
 TILT = 0.03
+RAISED = 0.006
 ATTITUDE = 0.025
 HEIGHT = 0.015
 JOINT = 0.00075
 KNEE = 0.003
 LIMIT = 0.5
 STEP = 0.003
+# A swing foot's weight falls to RAISED over this share of the CoM's height.
+RAISE = 0.15
 # Corrections keep this far from a joint's limit, and this much bend in a knee, rad.
 LIMIT_MARGIN = 0.01
 LEAST_BEND = 0.15
@@ -46,7 +51,7 @@ class Tracker:
         frames = [robot.bodies["pelvis"], *(sole.frame for sole in robot.soles)]
         self._model, self._data, (self._pelvis, *self._soles) = model_with(robot, frames)
         self._columns = columns = base_and(robot.leg_joints)
-        per_metre = 1 / robot.com_height
+        self._per_metre = per_metre = 1 / robot.com_height
         sole, pelvis = [per_metre] * 3 + [TILT] * 3, [HEIGHT * per_metre] + [ATTITUDE] * 3
         self._weights = np.square(sole * 2 + [COM * per_metre] * 2 + pelvis)
         holds = np.full(tree.size, JOINT)
@@ -83,6 +88,10 @@ class Tracker:
         errors = self._gaps(q, reference)
         errors += [*moves, 0.0, -lean.imag, lean.real, 0.0]
         jacobian = self._tree.from_axes(self._rows).take(columns, axis=1)
+        for side, height in enumerate(reference.soles[:, 2, 3].tolist()):
+            weight = RAISED ** clip(height * self._per_metre / RAISE, 0.0, 1.0)
+            self._weights[6 * side : 6 * side + 3] = (weight * self._per_metre) ** 2
+            self._weights[6 * side + 3 : 6 * side + 6] = min(weight, TILT) ** 2
         weighted = jacobian.T * self._weights
         weighted.dot(jacobian, out=self._matrix)
         self._diagonal += self._damping
