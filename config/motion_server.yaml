@@ -55,6 +55,9 @@
     # keep 0.02. (number, > 0)
     # adapt.momentum_bound:
 
+    # A scene YAML: what there is to stand on and to keep clear of. (string)
+    # adapt.scene:
+
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     adapt.strict: false
 
@@ -84,6 +87,9 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # generate_gait.momentum_bound:
+
+    # A scene YAML: what there is to stand on and to keep clear of. (string)
+    # generate_gait.scene:
 
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     generate_gait.strict: false
@@ -147,6 +153,9 @@
     # keep 0.02. (number, > 0)
     # imitate.momentum_bound:
 
+    # A scene YAML: what there is to stand on and to keep clear of. (string)
+    # imitate.scene:
+
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     imitate.strict: false
 
@@ -180,6 +189,9 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # optimize.momentum_bound:
+
+    # A scene YAML: what there is to stand on and to keep clear of. (string)
+    # optimize.scene:
 
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     optimize.strict: false
@@ -225,6 +237,9 @@
     # keep 0.02. (number, > 0)
     # plan_task.momentum_bound:
 
+    # A scene YAML: what there is to stand on and to keep clear of. (string)
+    # plan_task.scene:
+
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     plan_task.strict: false
 
@@ -263,6 +278,9 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # walk.momentum_bound:
+
+    # A scene YAML: what there is to stand on and to keep clear of. (string)
+    # walk.scene:
 
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     walk.strict: false

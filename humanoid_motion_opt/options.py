@@ -1,5 +1,6 @@
 """Options are declared once, as fields. Flags, YAML keys and ROS parameters follow from them."""
 
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -56,6 +57,9 @@ class MethodOptions(Options):
         gt=0,
         description="Hard bound on angular momentum about each horizontal axis, over mass, "
         "height and speed. People keep 0.02.",
+    )
+    scene: Path | None = Field(
+        None, description="A scene YAML: what there is to stand on and to keep clear of."
     )
     strict: bool = Field(
         False, description="Fail where a check cannot be made, as for a limit that is not known."

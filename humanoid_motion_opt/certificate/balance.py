@@ -6,37 +6,17 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.certificate.certificate import Check
-from humanoid_motion_opt.certificate.evidence import Evidence
+from humanoid_motion_opt.certificate.evidence import Evidence, pressed, pressure_margins
 from humanoid_motion_opt.certificate.judge import judge
 
 FEET = ("left_foot", "right_foot")
-# A foot with no load has no centre of pressure. Each is judged with this share of the robot's
-# weight added at its centre.
-_TOUCH = 1e-4
-
-
-def _pressed(evidence: Evidence, touch: float) -> tuple[Array, Array]:
-    """The wrenches with a share of the weight added at each centre, and their normal forces."""
-    robot = evidence.robot
-    centred = np.array([[0, 0, 1, sole.centre[1], -sole.centre[0], 0] for sole in robot.soles])
-    wrenches = evidence.wrenches + touch * robot.weight * centred
-    return wrenches, np.maximum(wrenches[:, :, 2], touch * robot.weight)
-
-
-def _room(wrenches: Array, rows: list[Array]) -> Array:
-    return np.column_stack([(wrenches[:, f] @ rows[f].T).min(axis=1) for f in (0, 1)])
-
-
-def pressure_margins(evidence: Evidence, touch: float = _TOUCH) -> Array:
-    """How far each centre of pressure is inside its sole, (n, 2), m."""
-    wrenches, normal = _pressed(evidence, touch)
-    return _room(wrenches, [sole.pressure_rows() for sole in evidence.robot.soles]) / normal
+_TOUCH = 1e-4  # Each foot is judged with this share of the weight added at its centre.
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
     """Friction is the square pyramid inside Coulomb's cone, at each corner of the sole."""
-    robot, time, friction = evidence.robot, evidence.time, evidence.robot.spec.friction
-    wrenches, normal = _pressed(evidence, _TOUCH)
+    robot, time, frictions = evidence.robot, evidence.time, evidence.frictions
+    wrenches, normal = pressed(robot, evidence.wrenches, _TOUCH)
     zero_in_stance = np.where(evidence.contacts, 0.0, -np.inf)
 
     def of_feet(name: str, values: Array, unit: str) -> Check:
@@ -45,8 +25,8 @@ def checks(evidence: Evidence) -> Iterator[Check]:
     yield judge("support", time, evidence.contacts.sum(axis=1)[:, None], lower=1.0, bodies=["feet"])
     yield of_feet("unilateral_contact", wrenches[:, :, 2], "N")
     yield judge("zmp", time, evidence.zmp_margin[:, None], lower=0.0, unit="m", bodies=["feet"])
-    yield of_feet("centre_of_pressure", pressure_margins(evidence), "m")
-    pyramid = friction / np.sqrt(2)
+    yield of_feet("centre_of_pressure", pressure_margins(robot, evidence.wrenches, _TOUCH), "m")
+    pyramid = frictions / np.sqrt(2)
     yield judge(
         "friction",
         time,
@@ -54,5 +34,9 @@ def checks(evidence: Evidence) -> Iterator[Check]:
         upper=np.where(evidence.contacts, pyramid, np.inf),
         bodies=FEET,
     )
-    twist = _room(wrenches, [sole.torsion_rows(friction) for sole in robot.soles])
+    twist = np.empty(normal.shape)
+    for foot, sole in enumerate(robot.soles):
+        for friction in np.unique(frictions[:, foot]).tolist():
+            rows = frictions[:, foot] == friction
+            twist[rows, foot] = (wrenches[rows, foot] @ sole.torsion_rows(friction).T).min(axis=1)
     yield of_feet("torsion", twist / normal, "m")

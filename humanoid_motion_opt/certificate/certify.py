@@ -1,6 +1,8 @@
 """All checks of a motion."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,17 +13,21 @@ from humanoid_motion_opt.certificate.evidence import Evidence, gather
 from humanoid_motion_opt.certificate.reserves import thin_margins
 from humanoid_motion_opt.certificate.self_collision import check_self_collision
 from humanoid_motion_opt.errors import listed
+from humanoid_motion_opt.formats.scene_file import in_scene
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.scene import FLOOR
 from humanoid_motion_opt.robot.tree import BASE
 
 
-def check(robot: Robot, motion: Motion, *, strict: bool = False) -> Certificate:
+def check(
+    robot: Robot, motion: Motion, *, strict: bool = False, scene: str | Path | None = None
+) -> Certificate:
     """Check a motion from rest to rest against the robot's true limits, with no reserves.
 
-    With `strict`, a check that cannot be made fails.
+    With `strict`, a check that cannot be made fails. `scene` is a scene YAML.
     """
-    return certify(robot, motion, strict=strict)
+    return certify(in_scene(robot, scene), motion, strict=strict)
 
 
 def certify(
@@ -66,7 +72,7 @@ def verdict(
 
 def uncheckable(robot: Robot) -> tuple[Check, ...]:
     """The checks that the robot's description allows for no motion, each with its `note`."""
-    q = np.tile(robot.standing, (2, 1))
+    robot, q = replace(robot, scene=FLOOR), np.tile(robot.standing, (2, 1))
     base = robot.tree.root_poses(q[:, :BASE])
     standing = Motion(np.array([0.0, 0.005]), robot.joint_names, q[:, BASE:], base, np.ones((2, 2)))
     return tuple(check for check in certify(robot, standing).checks if check.status == "unchecked")

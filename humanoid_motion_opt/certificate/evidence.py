@@ -20,6 +20,7 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 _FAIR_SHARE = 0.2
+_UNLOADED = 2e-3  # of the weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,9 @@ class Evidence:
     robot: with the motion's payload.
     wrenches: on each sole in its frame, (n, 2, 6). They and `torques` meet the dynamics exactly.
         Every check judges this one split of the load, and it is the one that is played.
-    zmp_margin: how far the ZMP is inside the support polygon.
+    zmp_margin: how far the ZMP is inside the support polygon. Where the stance soles share no
+        plane there is none, and this is how far the centres of pressure are inside their soles.
+    frictions: of the surface under each sole, (n, 2).
     stated: which rows are the motion's own samples.
     efforts: the motion's own, NaN for joints that it does not name; None if it has none.
     wrench_errors: the force and the moment by which its wrenches miss the dynamics, (n, 2).
@@ -48,6 +51,7 @@ class Evidence:
     zmp: Array
     zmp_margin: Array
     wrench_errors: Array
+    frictions: Array
 
     @property
     def time(self) -> Array:
@@ -99,13 +103,40 @@ def gather(robot: Robot, motion: Motion, *, search: bool = True) -> Evidence:
                 binding = None if wanted is None else np.where(stated[part, None], wanted, np.nan)
                 found = split.projected(found, binding)
         margin = inside_support(kinematics, samples.contacts[at], split.zmp)
-        return [split.torques(found), found, split.net[:, 2], split.zmp, margin, errors]
+        if robot.scene.solids:
+            stepped = samples.contacts[at].all(axis=1) & ~_coplanar(robot, samples.soles[at])
+            margin[stepped] = pressure_margins(robot, found[stepped]).min(axis=1)
+        torques = split.torques(found)
+        return [torques, found, split.net[:, 2], split.zmp, margin, errors, split.frictions]
 
     with np.errstate(all="ignore"):
         results = in_chunks(evaluate, len(rows))
     absent = tuple(name for name in robot.joint_names if name not in motion.joint_names)
     efforts = None if efforts is None else efforts[rows]
     return Evidence(robot, samples, rows, stated, efforts, absent, *results)
+
+
+def _coplanar(robot: Robot, soles: Array) -> Array:
+    """Whether the footprints under pairs of soles (n, 2, 4, 4) lie in one plane."""
+    left, right = robot.footprints(soles).swapaxes(0, 1)
+    return np.abs(sole_corners(robot, np.linalg.inv(left) @ right, 1)[..., 2]).max(axis=1) < 1e-4
+
+
+def pressed(robot: Robot, wrenches: Array, touch: float) -> tuple[Array, Array]:
+    """The wrenches with a share of the weight added at each centre, and their normal forces.
+
+    A foot with no load has no centre of pressure, and none that could tip the robot.
+    """
+    centred = np.array([[0, 0, 1, sole.centre[1], -sole.centre[0], 0] for sole in robot.soles])
+    wrenches = wrenches + touch * robot.weight * centred
+    return wrenches, np.maximum(wrenches[:, :, 2], touch * robot.weight)
+
+
+def pressure_margins(robot: Robot, wrenches: Array, touch: float = _UNLOADED) -> Array:
+    """How far the centres of pressure of `pressed` wrenches are inside their soles, (n, 2), m."""
+    wrenches, normal = pressed(robot, wrenches, touch)
+    rows = [wrenches[:, foot] @ sole.pressure_rows().T for foot, sole in enumerate(robot.soles)]
+    return np.column_stack([values.min(axis=1) for values in rows]) / normal
 
 
 def _between(samples: Samples, values: Array | None) -> Array | None:

@@ -29,12 +29,17 @@ _APPROACH = 0.06  # The speed of contact is read from so much of the path in the
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
-    """Slip is the diagonal of the box that a corner has swept since its stance began."""
+    """Slip is the diagonal of the box that a corner has swept since its stance began.
+
+    Every corner of a stance sole has ground under it. What a foot may not touch, other than the
+    floor, is left to the check of the scene.
+    """
     robot, samples = evidence.robot, evidence.samples
-    slip, highest, lowest, height, needed = np.zeros((5, len(samples.time), 2))
+    slip, highest, lowest, aloft, height, needed = np.zeros((6, len(samples.time), 2))
     for foot in (0, 1):
         corners = sole_corners(robot, samples.soles[:, foot], foot)
-        highest[:, foot], lowest[:, foot] = corners[..., 2].max(axis=1), corners[..., 2].min(axis=1)
+        above, lowest[:, foot] = robot.scene.heights(corners), corners[..., 2].min(axis=1)
+        highest[:, foot] = above.max(axis=1)
         for start, stop in runs(samples.contacts[:, foot]):
             stance = corners[start:stop]
             swept = np.maximum.accumulate(stance) - np.minimum.accumulate(stance)
@@ -42,14 +47,15 @@ def checks(evidence: Evidence) -> Iterator[Check]:
         if (swing := np.flatnonzero(~samples.contacts[:, foot])).size:
             found = _swing_heights(robot, foot, samples.q[swing], samples.v[swing])
             lowest[swing, foot], height[swing, foot], needed[swing, foot] = found
+        aloft[:, foot] = np.minimum(above.min(axis=1), lowest[:, foot])
     in_stance = np.where(samples.contacts, TOLERANCE, np.inf)
     needed[samples.contacts] = -np.inf
     yield judge("stance_slip", samples.time, slip, upper=in_stance, unit="m", bodies=FEET)
     yield judge("stance_height", samples.time, highest, upper=in_stance, unit="m", bodies=FEET)
     yield judge("floor", samples.time, lowest, lower=-TOLERANCE, unit="m", bodies=FEET)
     yield judge("foot_clearance", samples.time, height, lower=needed, unit="m", bodies=FEET)
-    yield _contact_check("touchdown_speed", samples, lowest, 1)
-    yield _contact_check("liftoff_speed", samples, lowest, -1)
+    yield _contact_check("touchdown_speed", samples, aloft, 1)
+    yield _contact_check("liftoff_speed", samples, aloft, -1)
 
 
 def _swing_heights(robot: Robot, foot: int, q: Array, v: Array) -> list[Array]:

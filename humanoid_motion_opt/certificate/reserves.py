@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from humanoid_motion_opt.certificate.balance import FEET, pressure_margins
+from humanoid_motion_opt.certificate.balance import FEET
 from humanoid_motion_opt.certificate.certificate import Check
-from humanoid_motion_opt.certificate.evidence import Evidence
+from humanoid_motion_opt.certificate.evidence import Evidence, pressure_margins
 from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.options import MethodOptions
 
 PROMISED = 0.5
 """The share of each reserve that a result keeps at every instant, between the nodes too."""
-# A foot with next to no load cannot tip the robot. The reserve is judged with this share of the
-# weight added at the centre of each sole.
-_TOUCH = 2e-3
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Reserves:
     def broken(self, evidence: Evidence, share: float = PROMISED) -> list[Check]:
         """A failed check for each reserve of which less than `share` is left at some instant."""
         robot, time = evidence.robot, evidence.time
-        margins = np.column_stack([evidence.zmp_margin, pressure_margins(evidence, _TOUCH)])
+        margins = np.column_stack([evidence.zmp_margin, pressure_margins(robot, evidence.wrenches)])
         counted = np.column_stack([np.ones(len(time), dtype=bool), evidence.contacts])
         inset = share * self.sole * min(sole.half_width for sole in robot.soles)
         least = np.where(counted, inset, -np.inf)

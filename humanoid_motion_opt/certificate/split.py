@@ -36,6 +36,7 @@ class Split:
     ) -> None:
         self._robot, self._kinematics, self._contacts = kinematics.robot, kinematics, contacts
         self._support = Support(self._robot, contacts, kinematics.soles, left_share)
+        self.frictions = self._support.frictions
         loads = Loads(kinematics, v, a, self._support, grips=grips)
         self.net, self.zmp, self.nominal = loads.net, loads.zmp, loads.wrenches
         self._nominal_torques, self._speeds = loads.torques, v[:, BASE:]
@@ -106,7 +107,8 @@ class Split:
         robot, rows, legs = self._robot, self._double, self._robot.leg_joints
         lower, upper = (bound[rows][:, legs] for bound in self._torque_bounds(efforts))
         size = robot.weight * robot.com_height
-        cone = block_diag(*(_cone(robot, sole) for sole in robot.soles))
+        friction = self.frictions[rows].min() if len(rows) else robot.spec.friction
+        cone = block_diag(*(_cone(robot, sole, friction) for sole in robot.soles))
         inner = block_diag(*(sole.pressure_rows(sole.half_width / 2) for sole in robot.soles))
         inner = inner[: None if efforts is None else 0] / size
         on_wrenches, torques = np.vstack([inner, cone]), self.torques(guess)[rows][:, legs]
@@ -141,8 +143,7 @@ class Split:
         return np.fmax(lower, efforts - doubt), np.fmin(upper, efforts + doubt)
 
 
-def _cone(robot: Robot, sole: Sole) -> Array:
-    friction = robot.spec.friction
+def _cone(robot: Robot, sole: Sole, friction: float) -> Array:
     moments = np.vstack([sole.pressure_rows(), sole.torsion_rows(friction)]) / robot.com_height
     return np.vstack([moments, 0.1 * sole.friction_rows(friction)]) / robot.weight
 

@@ -12,8 +12,9 @@ from humanoid_motion_opt.formats.motion_file import (
     write_motion,
 )
 from humanoid_motion_opt.formats.options import ReadOptions
+from humanoid_motion_opt.formats.scene_file import in_scene
 from humanoid_motion_opt.motion.motion import Motion
-from humanoid_motion_opt.options import Options
+from humanoid_motion_opt.options import MethodOptions, Options
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -62,6 +63,12 @@ def add_robot(parser: argparse.ArgumentParser) -> None:
     add_sole_size(parser)
 
 
+def add_scene(parser: argparse.ArgumentParser) -> None:
+    """`--scene`, for a command that has no `MethodOptions`."""
+    text = MethodOptions.model_fields["scene"].description
+    parser.add_argument("--scene", metavar="FILE", help=text)
+
+
 def add_sole_size(parser: argparse.ArgumentParser) -> None:
     """`--sole-size`."""
     parser.add_argument(
@@ -73,11 +80,11 @@ def add_sole_size(parser: argparse.ArgumentParser) -> None:
 
 
 def robot_from(args: argparse.Namespace) -> Robot:
-    """The robot that the flags of `add_robot` give. Its warnings become notices."""
+    """The robot that the flags of `add_robot` give, in its scene. Its warnings become notices."""
     robot = load_robot(args.robot, sole_size=args.sole_size)
     for warning in robot.warnings:
         notice(warning)
-    return robot
+    return in_scene(robot, getattr(args, "scene", None))
 
 
 def add_motion(parser: argparse.ArgumentParser) -> None:

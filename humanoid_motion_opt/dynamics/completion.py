@@ -48,7 +48,7 @@ def schedule_of(robot: Robot, motion: Motion) -> Schedule:
     motion = complete(robot, motion)
     assert motion.contacts is not None
     soles = sole_poses(robot, configurations(robot, motion))
-    return Schedule.from_samples(motion.time, motion.contacts, soles)
+    return Schedule.from_samples(robot, motion.time, motion.contacts, soles)
 
 
 def sole_poses(robot: Robot, q: Array) -> Array:
@@ -129,7 +129,7 @@ def _cheapest_path(stays: Array, switches: Array) -> Array:
 
 def _detected_contacts(robot: Robot, time: Array, soles: Array) -> Array:
     corners = [sole_corners(robot, soles[:, foot], foot) for foot in (0, 1)]
-    heights = np.column_stack([points[:, :, 2].max(axis=1) for points in corners])
+    heights = np.column_stack([robot.scene.heights(points).max(axis=1) for points in corners])
     low = heights < _LOW + heights.min(axis=1, keepdims=True).clip(-_FLOOR_DOUBT, _FLOOR_DOUBT)
     resting = np.column_stack([_resting(time, corners[foot], low[:, foot]) for foot in (0, 1)])
     # Noise shows in how one standing sole trembles against the other.

@@ -29,6 +29,12 @@ class FootHull:
     radii: Array
     outline: Array
 
+    def rim(self, room: Array) -> Array:
+        """A grid over the outline, grown by each `room` (...), in the sole's frame, (..., k, 3)."""
+        shares = np.array([(x, y, 0.0) for x in np.linspace(-1, 1, 11) for y in (-1, 0, 1)])
+        middle, half = self.outline.mean(axis=0), np.ptp(self.outline, axis=0) / 2
+        return middle + shares * (half + room[..., None, None])
+
     def along(self, links: Array, direction: int) -> Array:
         """The centres' x, y or z (n, k) at the link poses (axes, n, 4, 4). It is linear in them."""
         axes = np.unique(self.axes)

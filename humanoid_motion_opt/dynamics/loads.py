@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from humanoid_motion_opt.arrays import Array, matvec, smoothstep, transpose
+from humanoid_motion_opt.arrays import Array, cross, matvec, smoothstep, transpose
 from humanoid_motion_opt.dynamics.hands import GripForces
 from humanoid_motion_opt.dynamics.inverse_dynamics import (
     axis_force_derivatives,
@@ -77,6 +77,24 @@ class Support:
     def pivot(self) -> Array:
         """The point about which the net wrench is shared, (n, 3)."""
         return (self.shares[:, :, None] * self.centres).sum(axis=1)
+
+    @cached_property
+    def frictions(self) -> Array:
+        """Of the surface under each sole, (n, 2)."""
+        return self.robot.scene.friction(self.centres, self.robot.spec.friction)
+
+    def zmp(self, base: Array, wrench: Array) -> Array:
+        """The x and y of the ZMP of a wrench about `base`, (n, 2).
+
+        It lies in the plane through the pivot that slopes as the loaded soles do on average. Only
+        where both soles lie in that plane does it decide the balance.
+        """
+        if not self.robot.scene.solids:
+            return zero_moment_point(base, wrench)
+        normal = (self.shares[:, :, None] * self.footprints[:, :, :3, 2]).sum(axis=1)
+        moment = wrench[:, 3:] + cross(base - self.pivot, wrench[:, :3])
+        pressing = np.maximum((normal * wrench[:, :3]).sum(axis=1, keepdims=True), 1e-6)
+        return (self.pivot + cross(normal, moment) / pressing)[:, :2]
 
     @cached_property
     def from_net(self) -> Array:
@@ -174,8 +192,8 @@ class Loads:
 
     @property
     def zmp(self) -> Array:
-        """(n, 2)."""
-        return zero_moment_point(self._kinematics.q[:, :3], self.net)
+        """See `Support.zmp`."""
+        return self._support.zmp(self._kinematics.q[:, :3], self.net)
 
     def jacobian(self, columns: Array, out: Array) -> Array:
         """Derivatives of (torques, per_share). It needs `derivatives`, and can be called once.

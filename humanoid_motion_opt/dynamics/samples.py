@@ -19,7 +19,6 @@ from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import through
 from humanoid_motion_opt.robot.base_pose import (
     coordinates_from_transforms,
-    flattened,
     transforms_from_coordinates,
 )
 from humanoid_motion_opt.robot.robot import Robot
@@ -98,7 +97,7 @@ def interpolate(robot: Robot, motion: Motion) -> Samples:
     soles = sole_poses(robot, q)
     share = np.full(len(time), 0.5)
     if contacts.any():
-        share = Schedule.from_samples(time, contacts, soles).left_share(time)
+        share = Schedule.from_samples(robot, time, contacts, soles).left_share(time)
     return Samples(motion, own, time, q, v, a, contacts, soles, share, errors)
 
 
@@ -125,7 +124,12 @@ def anchored(
     """Kinematics, v and a of some rows, with one sole of each laid flat and held still."""
     q, v, a = (values[rows].copy() for values in (samples.q, samples.v, samples.a))
     sole = np.where(on_right[:, None, None], samples.soles[rows, 1], samples.soles[rows, 0])
-    base = flattened(sole) @ np.linalg.inv(sole) @ transforms_from_coordinates(q[:, :BASE])
+    centres = np.array([item.centre for item in robot.soles])[on_right.astype(int)]
+    base = (
+        robot.scene.laid(sole, centres)
+        @ np.linalg.inv(sole)
+        @ transforms_from_coordinates(q[:, :BASE])
+    )
     q[:, :BASE] = coordinates_from_transforms(base)
     kinematics = Kinematics(robot, q)
     left, right = (item.frame for item in robot.soles)

@@ -13,6 +13,7 @@ from humanoid_motion_opt.certificate.figures import figures
 from humanoid_motion_opt.certificate.reserves import Reserves, describe
 from humanoid_motion_opt.errors import HmoError, InfeasibleError
 from humanoid_motion_opt.files.notices import collect_notices, notice
+from humanoid_motion_opt.formats.scene_file import in_scene
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.monitor import Monitor, Progress
 from humanoid_motion_opt.motion.motion import Motion
@@ -22,8 +23,9 @@ from humanoid_motion_opt.robot.robot import Robot
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """`notices` are those that have been given since it began."""
+    """`robot` is in the options' scene. `notices` are those given since the call began."""
 
+    robot: Robot
     options: MethodOptions
     monitor: Monitor
     notices: list[str]
@@ -54,9 +56,10 @@ def method_call(
     notices: list[str] = []
     try:
         with Monitor(options.time_limit, progress, cancel) as monitor, collect_notices() as notices:
+            robot = in_scene(robot, options.scene)
             if options.strict and (lacks := Certificate(uncheckable(robot)).required().violations):
                 raise InfeasibleError(f"no motion of {robot.name} can pass: {lacks[0]}", lacks)
-            yield Call(options, monitor, notices)
+            yield Call(robot, options, monitor, notices)
     except HmoError:
         for text in notices:
             notice(text)

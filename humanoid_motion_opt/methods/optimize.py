@@ -154,7 +154,7 @@ def optimize(
     """
     options = options or OptimizeOptions()
     with method_call(robot, options, progress, cancel) as call:
-        plan = Plan.of(robot, motion, options)
+        plan = Plan.of(call.robot, motion, options)
         solved = _solve(plan, options, call.monitor)
         if not solved.converged:
             notice("the solver stopped early: the motion is certified, but could cost less")

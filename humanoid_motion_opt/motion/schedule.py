@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array, runs, smoothstep
-from humanoid_motion_opt.robot.base_pose import flattened, heading, on_floor
+from humanoid_motion_opt.robot.base_pose import heading, on_floor
+from humanoid_motion_opt.robot.robot import Robot
 
 # A foot takes up or gives away its half of the load within this time at most, s.
 LOAD_TIME = 0.6
@@ -15,7 +16,7 @@ _EPSILON = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Stance:
-    """A sole flat on the floor from `start` to `end`, both included."""
+    """A sole flat on the ground from `start` to `end`, both included."""
 
     start: float
     end: float
@@ -31,20 +32,22 @@ class Schedule:
     """(hand, start, end) of each time in which a hand is fixed to the world."""
 
     @classmethod
-    def from_samples(cls, time: Array, contacts: Array, soles: Array) -> "Schedule":
+    def from_samples(cls, robot: Robot, time: Array, contacts: Array, soles: Array) -> "Schedule":
         """From contact flags (n, 2) and sole transforms (n, 2, 4, 4).
 
-        A footprint is the median pose of its stance, laid flat; one that the motion starts or
-        ends on is the pose at that end.
+        A footprint is the median pose of its stance, laid on the ground; one that the motion
+        starts or ends on is the pose at that end.
         """
 
         def stance(foot: int, start: int, stop: int) -> Stance:
             poses = soles[start:stop, foot]
             if start == 0 or stop == len(time):
-                place = flattened(poses[0 if start == 0 else -1])
+                place = poses[0 if start == 0 else -1]
             else:
-                x, y = np.median(poses[:, :2, 3], axis=0)
+                x, y, z = np.median(poses[:, :3, 3], axis=0)
                 place = on_floor(x, y, float(np.median(np.unwrap(heading(poses)))))
+                place[2, 3] = z
+            place = robot.scene.laid(place, robot.soles[foot].centre)
             return Stance(float(time[start]), float(time[stop - 1]), place)
 
         left, right = (

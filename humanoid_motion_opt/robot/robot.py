@@ -14,6 +14,7 @@ from humanoid_motion_opt.robot.actuators import Actuators, Limits
 from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.knees import Knee, find_knee
 from humanoid_motion_opt.robot.layout import Layout
+from humanoid_motion_opt.robot.scene import FLOOR, Scene
 from humanoid_motion_opt.robot.sole import Sole
 from humanoid_motion_opt.robot.spec import PayloadSpec, RobotSpec
 from humanoid_motion_opt.robot.tree import Frame, Tree
@@ -29,7 +30,8 @@ class Robot:
     Pairs are (left, right). `standing` is a whole configuration, with the soles on the floor on
     either side of the origin, facing +x. `bodies` maps roles to frames, and always has `pelvis`,
     `left_foot` and `right_foot` (the soles); in the standing pose the frames of pelvis, chest and
-    head are parallel to the world's. `urdf` is the cleaned text, with no world link.
+    head are parallel to the world's. `urdf` is the cleaned text, with no world link. `scene` is
+    what it moves in; `standing` knows nothing of that.
     """
 
     spec: RobotSpec
@@ -43,6 +45,7 @@ class Robot:
     bodies: dict[str, Frame]
     standing: Array
     warnings: tuple[str, ...] = ()
+    scene: Scene = FLOOR
 
     def __repr__(self) -> str:
         return f"Robot({self.name!r}, {len(self.joint_names)} joints, {self.mass:.1f} kg)"
@@ -130,6 +133,10 @@ class Robot:
         """(joint index, sign, straight) of each knee: its bend is sign * (angle - straight)."""
         knees = (find_knee(self._layout, self.bodies, side, self.limits) for side in SIDES)
         return tuple(knee for knee in knees if knee)
+
+    def footprints(self, soles: Array) -> Array:
+        """Both soles' transforms (..., 2, 4, 4), laid on the surfaces below them."""
+        return self.scene.laid(soles, np.array([sole.centre for sole in self.soles]))
 
     def carrying(self, payloads: Iterable[PayloadSpec]) -> "Robot":
         """This robot with further payloads."""

@@ -19,7 +19,8 @@ class Balance:
     """Centre of pressure, friction, torsion and normal force, all linear in the wrench.
 
     The centre of pressure keeps `reserve` times the sole's half-width from every edge, and so the
-    ZMP keeps as much from the edges of the support polygon.
+    ZMP keeps as much from the edges of the support polygon. The friction is the least that a
+    stance sole meets.
     """
 
     reserve: float
@@ -31,7 +32,8 @@ class Balance:
 
     def _limits(self, state: State) -> list[tuple[str, Array, Array, float, str, str]]:
         robot, limits = state.robot, []
-        friction, weight = robot.spec.friction * (1 - _FRICTION_RESERVE), robot.weight
+        friction = state.support.frictions[state.support.contacts].min() * (1 - _FRICTION_RESERVE)
+        weight = robot.weight
         for foot, (sole, side) in enumerate(zip(robot.soles, SIDES, strict=True)):
             moment = weight * sole.half_width
             # The last term, and the small lower bounds, keep the limits between the nodes as well.

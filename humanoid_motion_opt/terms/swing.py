@@ -14,7 +14,8 @@ from humanoid_motion_opt.terms.state import Curve, State
 
 @dataclass(frozen=True, eq=False)
 class SwingClearance:
-    """Every corner of a swinging sole is at least `height(state)` above the floor, (nodes, 2).
+    """Every corner of a swinging sole is at least `height(state)` above the lower of the
+    footprints that it swings between, (nodes, 2).
 
     The bound is whole in mid-swing and fades towards both ends. A foot whose acceleration is
     continuous leaves the floor slowly, and hurrying it makes the ground force surge.
@@ -29,13 +30,14 @@ class SwingClearance:
         def lowest(state: State) -> Array:
             soles = Kinematics(state.robot, plan(state.time)).soles
             corners = (sole_corners(state.robot, soles[:, foot], foot) for foot in (0, 1))
-            return np.column_stack([points[..., 2].min(axis=1) for points in corners])
+            heights = np.column_stack([points[..., 2].min(axis=1) for points in corners])
+            return heights - _ground(state)
 
         return cls(lowest)
 
     def _least(self, state: State) -> Array:
         fade = smoothstep(state.schedule.swing_depth(state.time) / 0.5)
-        least = np.maximum(self.height(state), 0.0) * fade - 1e-4 * (1 - fade)
+        least = _ground(state) + np.maximum(self.height(state), 0.0) * fade - 1e-4 * (1 - fade)
         return np.where(state.support.contacts, -np.inf, least)
 
     def rows(self, state: State) -> Iterator[Rows]:
@@ -53,6 +55,18 @@ class SwingClearance:
                 unit="m",
                 bodies=[body] * corners.shape[1],
             )
+
+
+def _ground(state: State) -> Array:
+    """The lowest corner of each foot's last and next footprint, (nodes, 2)."""
+    ground = np.zeros((len(state.time), 2))
+    for foot, stances in enumerate(state.schedule.stances if state.robot.scene.solids else ()):
+        places = np.array([stance.sole_to_world for stance in stances]).reshape(-1, 4, 4)
+        lowest = sole_corners(state.robot, places, foot)[..., 2].min(axis=1)
+        ahead = np.searchsorted([stance.start for stance in stances], state.time)
+        if len(lowest):
+            ground[:, foot] = np.minimum(*(lowest.take(ahead - k, mode="clip") for k in (0, 1)))
+    return ground
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ _SHORTEST = 0.2  # s
 _SETTLE = 0.5  # s
 _COARSEST = 1e-3  # The roughest rounding that is smoothed away, rad.
 _OFF_FLOOR = 1e-3  # m
+_OFF_GROUND = 0.1  # in heights of the CoM; a sole that is further off it stands on something else
 # An end's speed and acceleration are undone at these mean rates, within these times, s.
 _BRAKING, _BRAKING_TIME = 1.25, (0.05, 0.5)
 _JERK, _JERK_TIME = 50.0, (0.05, 0.15)
@@ -50,12 +51,20 @@ def read_plan(robot: Robot, motion: Motion, rate: float = 200.0) -> tuple[BSplin
     assert contacts is not None
     _require_support(time, contacts)
     soles = sole_poses(robot, q)
-    if abs(height := float(np.median(soles[contacts, 2, 3]))) > _OFF_FLOOR:
+    heights = (soles - robot.footprints(soles))[contacts, 2, 3]
+    if abs(height := float(np.median(heights))) > _OFF_FLOOR:
         notice(f"the plan's stance soles are at z = {height:.3f} m, and were put on the floor")
         q[:, 2] -= height
         soles[..., 2, 3] -= height
+    if (off := np.abs(heights - height)).max() > _OFF_GROUND * robot.com_height:
+        at = float(time[np.nonzero(contacts)[0][off.argmax()]])
+        raise InfeasibleError(
+            f"a stance sole of the plan is {off.max():.3f} m off the ground at {at:.3f} s; stairs "
+            "and ramps need their scene",
+            [Violation("stance_height", at, float(off.max()), _OFF_FLOOR, "m", body="feet")],
+        )
     end = np.ceil(time[-1] * rate - 1e-6) / rate
-    schedule = with_handovers(Schedule.from_samples(np.r_[time[:-1], end], contacts, soles))
+    schedule = with_handovers(Schedule.from_samples(robot, np.r_[time[:-1], end], contacts, soles))
     rows = [0, -1]
     flat = np.where(contacts[rows, :, None, None], schedule.footprints(time[rows]), soles[rows])
     ends, _ = place_feet(robot, q[rows], flat)

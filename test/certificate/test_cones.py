@@ -46,6 +46,7 @@ def passes(robot, wrench):
         wrenches=np.array([[wrench, np.zeros(6)]]),
         contacts=np.array([[True, False]]),
         zmp_margin=np.ones(1),
+        frictions=np.full((1, 2), robot.spec.friction),
     )
     return all(item.status == "passed" for item in balance.checks(evidence))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from humanoid_motion_opt.certificate.certify import verdict
 from humanoid_motion_opt.certificate.evidence import gather
 from humanoid_motion_opt.certificate.figures import figures
-from humanoid_motion_opt.cli.flags import add_motion, add_robot, motion_from, robot_from
+from humanoid_motion_opt.cli.flags import add_motion, add_robot, add_scene, motion_from, robot_from
 from humanoid_motion_opt.cli.output import Outcome
 from humanoid_motion_opt.options import MethodOptions
 
@@ -15,6 +15,7 @@ from humanoid_motion_opt.options import MethodOptions
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_motion(parser)
     add_robot(parser)
+    add_scene(parser)
     parser.add_argument(
         "--strict", action="store_true", help=MethodOptions.model_fields["strict"].description
     )

@@ -13,6 +13,7 @@ from humanoid_motion_opt.dynamics.foot_hull import foot_hulls
 from humanoid_motion_opt.methods.adapt.swings import Swing, between
 from humanoid_motion_opt.methods.adapt.take import Take, blurred
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
+from humanoid_motion_opt.planning.swing import swing_arch
 from humanoid_motion_opt.robot.base_pose import heading, on_floor
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.terms.foot_clearance import needed_height
@@ -130,9 +131,7 @@ def sole_paths(robot: Robot, time: Array, swings: list[Swing], plain: Array, fre
 def _swung(robot: Robot, swing: Swing, time: Array, path: Array, wanted: Array) -> Array:
     """One sole's transforms, from its `path` along the floor and those that the input has."""
     height, length = robot.com_height, swing.end - swing.start
-    depth = np.minimum(time - swing.start, swing.end - time)
-    rise = np.minimum(depth / min(length, _LONGEST_STEP), 0.5)
-    arch = height * (4 * rise * (1 - rise)) ** 3
+    arch = height * swing_arch(time, swing.start, swing.end, _LONGEST_STEP)
     top = wanted[:, 2, 3].max() / height if length < _LONGEST_STEP else 0.0
     path[:, 2, 3] = arch * np.clip(top, 1.5 * CLEARANCE, _HIGHEST_STEP)
 

@@ -43,7 +43,7 @@ def adapt(
     """
     options = options or AdaptOptions()
     with method_call(robot, options, progress, cancel) as call:
-        monitor = call.monitor
+        robot, monitor = call.robot, call.monitor
         if isinstance(motion, (str, Path)):
             motion = read_poses(motion, robot, options.motion)
         monitor.report("read")

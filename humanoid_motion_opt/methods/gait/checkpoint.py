@@ -14,8 +14,9 @@ from humanoid_motion_opt.methods.gait.problem import GaitProblem
 from humanoid_motion_opt.methods.gait.start import Start
 from humanoid_motion_opt.terms.state import Layout
 
-_VERSION = 1  # Raise it when a start would give another result.
+_VERSION = 2  # Raise it when a start would give another result.
 _NO_BEARING = {"steps", "starts", "rate", "time_limit", "checkpoint", "workers", "scheduler"}
+_NO_BEARING |= {"strict"}
 
 
 class Checkpoint:

@@ -47,7 +47,7 @@ def gait(
     """
     options = options or GaitOptions()
     with method_call(robot, options, progress, cancel) as call:
-        monitor = call.monitor
+        robot, monitor = call.robot, call.monitor
         problem = GaitProblem.of(robot, options)
         found, refusals = search(problem, monitor), []
         for start in found.ranked()[:_CANDIDATES]:

@@ -13,6 +13,7 @@ from humanoid_motion_opt.methods.imitate.footsteps import Step, standing_places,
 from humanoid_motion_opt.methods.imitate.stance import STRIDE_BEND, Reach, transforms
 from humanoid_motion_opt.motion.retiming import TimeWarp
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
+from humanoid_motion_opt.planning.swing import swing_arch
 from humanoid_motion_opt.robot.base_pose import on_floor
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE, Frame
@@ -102,8 +103,8 @@ class Feet:
             way = smoothstep(phase)[:, None] * (step.place - current[foot])
             places[rows, foot], places[rows.stop :, foot] = current[foot] + way, step.place
             depth = np.minimum(time[rows] - start, end - time[rows])
-            rise = np.minimum(depth / min(end - start, 1.0), 0.5)
-            clearance[rows, foot] = _CLEARANCE * robot.com_height * (4 * rise * (1 - rise)) ** 3
+            lift = swing_arch(time[rows], start, end, longest=1.0)
+            clearance[rows, foot] = _CLEARANCE * robot.com_height * lift
             ramp = min(_FLOURISH_RAMP * max(1.0, (end - start) / 2) ** 0.5, (end - start) / 2)
             freedom[rows, foot] = step.flourish * smoothstep(depth / ramp)
             stances[foot][-1] = replace(stances[foot][-1], end=start)

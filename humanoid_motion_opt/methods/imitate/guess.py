@@ -81,7 +81,8 @@ def first_guess(
     for done in range(passes + 1):
         if done > 1:
             q = cleared(likeness, q, _STEP)
-            missed = (whole_body_zmp(robot, q, _STEP) - zmp).clip(-0.2 * pendulum, 0.2 * pendulum)
+            missed = whole_body_zmp(robot, q, feet.schedule, time) - zmp
+            missed = missed.clip(-0.2 * pendulum, 0.2 * pendulum)
             com = preview_com(zmp - missed * (1 - fades.sum(axis=1))[:, None], pendulum, _STEP)
         if done:
             place = _pelvis_under(robot, q, com)

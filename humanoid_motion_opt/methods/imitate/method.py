@@ -53,7 +53,7 @@ def imitate(
     """
     options = options or ImitateOptions()
     with method_call(robot, options, progress, cancel) as call:
-        return _imitate(robot, read_capture(capture, **options.reading()), options, call)
+        return _imitate(read_capture(capture, **options.reading()), options, call)
 
 
 def _excerpt(actor: Actor, options: ActorOptions) -> Array:
@@ -77,12 +77,12 @@ def imitate_actor(
 ) -> Result:
     """`imitate`, for a capture that has been read."""
     with method_call(robot, options, progress, cancel) as call:
-        return _imitate(robot, actor, options, call)
+        return _imitate(actor, options, call)
 
 
-def _imitate(robot: Robot, actor: Actor, options: ActorOptions, call: Call) -> Result:
+def _imitate(actor: Actor, options: ActorOptions, call: Call) -> Result:
     """Retarget, plan the steps, find the pace, balance, and optimize; tone down what fails."""
-    monitor, frames = call.monitor, _excerpt(actor, options)
+    robot, monitor, frames = call.robot, call.monitor, _excerpt(actor, options)
     monitor.report("retarget")
     clip = resampled(actor, frames)
     likeness, reach, footwork = Likeness(robot), Reach.of(robot), Footwork.of(clip)

@@ -99,7 +99,7 @@ class Horizon:
         self._samples = np.arange(round(ends[1] * RATE) + 1) / RATE
         self._to_states = _differentiator(self._samples)
         soles = Kinematics(robot, np.array([rest, rest])).soles
-        schedule = self._schedule = Schedule.from_samples(ends, np.ones((2, 2), bool), soles)
+        schedule = self._schedule = Schedule.from_samples(robot, ends, np.ones((2, 2), bool), soles)
         self._soles = schedule.footprints(ends[:1])
         rest = place_feet(robot, rest[None], self._soles)[0]
         clear = np.vstack([rest, robot.standing])

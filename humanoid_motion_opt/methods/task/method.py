@@ -59,7 +59,7 @@ def solve_task(
     """`task`, for one that has been read."""
     options = options or TaskOptions()
     with method_call(robot, options, progress, cancel) as call:
-        monitor = call.monitor
+        robot, monitor = call.robot, call.monitor
         script = Script.of(robot, stated)
         guess = first_guess(script, monitor)
         formulation = formulate(script, guess, options)

@@ -58,7 +58,7 @@ def walk(
     """
     options = options or WalkOptions()
     with method_call(robot, options, progress, cancel) as call:
-        monitor = call.monitor
+        robot, monitor = call.robot, call.monitor
         pattern = plan_pattern(robot, options)
         height = options.pelvis_height or highest_pelvis(pattern, monitor)
         q, missed = pattern.balanced(pelvis_path(pattern, height), monitor)
@@ -88,16 +88,19 @@ def plan_pattern(robot: Robot, options: WalkOptions) -> Pattern:
     time = np.arange(count + 1) / (options.rate * finer)
     usual = options.step_height or 0.05 * robot.com_height
     heights = [[s.height or usual for s in footsteps if s.foot == side] for side in SIDES]
-    soles = sole_paths(schedule, time, heights)
+    soles = sole_paths(robot, schedule, time, heights)
     return Pattern(robot, schedule, time, soles, robot.standing[BASE:])
 
 
 def pelvis_path(pattern: Pattern, height: float) -> Array:
-    """From the standing height to `height` before the first step, and back after the last."""
+    """From the standing height to `height` before the first step, and back after the last.
+
+    Both count from the pattern's `ground`.
+    """
     robot, changes = pattern.robot, pattern.schedule.changes
     ends = pattern.near_ends(changes[1] - changes[0])
-    last = pattern.soles[-1, :, :2, 3]
-    standing = [robot.standing_pose(sole.frame)[:2, 3] for sole in robot.soles]
+    last = pattern.soles[-1, :, :3, 3]
+    standing = [robot.standing_pose(sole.frame)[:3, 3] for sole in robot.soles]
     closed = np.linalg.norm(last[0] - last[1]) < 1.05 * np.linalg.norm(standing[0] - standing[1])
     rise = robot.standing_pose(robot.bodies["pelvis"])[2, 3] - height
     return height + rise * (ends[:, 0] + closed * ends[:, 1])

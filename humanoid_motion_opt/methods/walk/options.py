@@ -16,6 +16,8 @@ _LONGEST_STEP = 10.0  # m
 class Footstep(Schema):
     """Where a sole lands (m, rad). The robot starts with its feet on either side of the origin.
 
+    It lands on the scene's surface there. `z` picks one of several above each other, and `z`,
+    `roll` and `pitch` must be that surface's.
     `duration` (s) and `height` (m) stand in for `step_time` and `step_height` in this step.
     """
 
@@ -25,6 +27,9 @@ class Footstep(Schema):
     yaw: float = Field(0.0, ge=-1e4, le=1e4)
     duration: float | None = Field(None, ge=0.2, le=30)
     height: float | None = Field(None, gt=0, le=1)
+    z: float | None = Field(None, ge=0, le=1e4)
+    roll: float | None = Field(None, ge=-1.1, le=1.1)
+    pitch: float | None = Field(None, ge=-1.1, le=1.1)
 
 
 class _FootstepsFile(Schema):

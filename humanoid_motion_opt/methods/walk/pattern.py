@@ -1,11 +1,12 @@
 """Whole-body configurations that balance over given soles: preview control, then the legs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array, in_chunks, smoothstep
-from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces, net_wrench, zero_moment_point
+from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces, net_wrench
 from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Support
@@ -37,14 +38,24 @@ class Pattern:
     soles: Array
     joints: Array
 
+    @cached_property
+    def ground(self) -> Array:
+        """The z of the lower footprint on both feet, passing to the next one's in a swing, (n,)."""
+        changes = self.schedule.changes
+        levels = self.schedule.footprints(changes)[:, :, 2, 3].min(axis=1)
+        phase = np.interp(self.time, changes, np.arange(len(changes)))
+        return np.interp(np.floor(phase) + smoothstep(phase % 1), np.arange(len(levels)), levels)
+
     def upright(self, rows: slice, pelvis_xy: Array, pelvis_height: Array) -> Array:
-        """Configurations with the pelvis level, at a place, and heading between the feet."""
+        """Configurations with the pelvis level, at a place over the `ground`, and heading between
+        the feet.
+        """
         left, right = self.soles[:, 0], self.soles[:, 1]
         yaw = np.unwrap(heading(left) + heading(np.linalg.inv(left) @ right) / 2)
         q = np.zeros((len(self.time), self.robot.tree.size))
         q[:, BASE:] = self.joints
         q, level = q[rows], np.zeros((len(yaw), 2))
-        pelvis = np.column_stack([pelvis_xy, pelvis_height, yaw, level])[rows]
+        pelvis = np.column_stack([pelvis_xy, self.ground + pelvis_height, yaw, level])[rows]
         frame = self.robot.bodies["pelvis"]
         (to_base,) = in_chunks(lambda part: [Kinematics(self.robot, q[part]).pose(frame)], len(q))
         base = transforms_from_coordinates(pelvis) @ np.linalg.inv(to_base)
@@ -84,19 +95,22 @@ class Pattern:
             q, missed = place_feet(robot, q, self.soles, com)
             if correction == _CORRECTIONS or missed.max() > 1e-3:
                 break
-            wanted -= (whole_body_zmp(robot, q, step) - zmp) * (1 - fade.sum(axis=1))[:, None]
+            wanted -= (whole_body_zmp(robot, q, self.schedule, self.time) - zmp) * (
+                1 - fade.sum(axis=1)
+            )[:, None]
         assert q is not None
         return q, missed
 
 
-def whole_body_zmp(robot: Robot, q: Array, step: float) -> Array:
-    held = np.pad(q, ((1, 1), (0, 0)), mode="edge")
+def whole_body_zmp(robot: Robot, q: Array, schedule: Schedule, time: Array) -> Array:
+    """Of configurations at evenly spaced instants, from rest to rest, (n, 2)."""
+    held, step = np.pad(q, ((1, 1), (0, 0)), mode="edge"), time[1] - time[0]
     v, a = (held[2:] - held[:-2]) / (2 * step), np.diff(held, 2, axis=0) / step**2
 
     def evaluate(rows: slice) -> list[Array]:
         kinematics = Kinematics(robot, q[rows])
         wrench = net_wrench(kinematics, axis_forces(kinematics, v[rows], a[rows]))
         wrench[:, 2] = wrench[:, 2].clip(min=0.3 * robot.weight)
-        return [zero_moment_point(q[rows, :3], wrench)]
+        return [Support.of(robot, schedule, time[rows]).zmp(q[rows, :3], wrench)]
 
     return in_chunks(evaluate, len(q))[0]

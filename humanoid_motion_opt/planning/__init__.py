@@ -1,0 +1,1 @@
+"""First guesses that the methods share: footsteps, swing paths, and balanced patterns."""
