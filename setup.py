@@ -102,6 +102,7 @@ setup(
         "PyYAML>=5.4",
         "scipy>=1.11",
         "threadpoolctl>=3.1",
+        "tqdm>=4.57",
         "xacro>=2.0",
     ],
     extras_require=EXTRAS,
