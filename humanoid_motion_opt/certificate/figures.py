@@ -59,14 +59,32 @@ def worsened(before: dict[str, float], after: dict[str, float]) -> dict[str, str
     return worse
 
 
+def change(name: str, before: float, after: float) -> str:
+    """By what share a figure has changed, where a share means something."""
+    if name == "zmp_margin" or before <= 1e-3:
+        return ""
+    return "< -99%" if 0 < after < 0.01 * before else f"{after / before - 1:+.0%}"
+
+
+def off_scale(value: float, unit: str) -> str:
+    """What to print for a margin too far outside to mean anything, or else nothing.
+
+    A centre of pressure is a moment over a force, so it runs off to infinity as the load vanishes.
+    """
+    return "< -10" if unit == "m" and value < -10 else ""
+
+
 def compare(report: dict[str, Any]) -> str:
     """A table of the figures `before` and `after` of a method's report, as far as it has them."""
     columns = [name for name in ("before", "after") if name in report]
     lines = [" " * 33 + "".join(f"{name:>12}" for name in columns)] if len(columns) == 2 else []
     for name, unit in UNITS.items() if columns else ():
         values = [report[column][name] for column in columns]
-        cells = "".join(f"{value:12.{0 if abs(value) >= 1e3 else 3}f}" for value in values)
-        relative = len(values) == 2 and name != "zmp_margin" and values[0] > 1e-3
-        change = f"{values[1] / values[0] - 1:+8.0%}" if relative else ""
-        lines.append(f"{name.replace('_', ' ') + ', ' + unit:<33}{cells}{change}")
+        cells = "".join(f" {off_scale(value, unit) or _fixed(value):>11}" for value in values)
+        share = change(name, *values) if len(values) == 2 else ""
+        lines.append(f"{name.replace('_', ' ') + ', ' + unit:<33}{cells}{share:>8}".rstrip())
     return "\n".join(lines)
+
+
+def _fixed(value: float) -> str:
+    return f"{round(value, 3) + 0.0:.{0 if abs(value) >= 1e3 else 3}f}"

@@ -1,4 +1,4 @@
-"""A motion, its input and its certificate, as one offline page or one figure."""
+"""A motion, its input and its certificate, as an offline page, a figure or an animation."""
 
 from humanoid_motion_opt.report.write import check_report_output, write_report
 

@@ -38,15 +38,18 @@ class View:
 
     @property
     def extent(self) -> tuple[float, float]:
-        """A range of values with the limits and the whole result, but not an input's spikes."""
-        marks = list(self.limits)
-        for role, curve in self.curves.items():
-            values, cut = np.r_[curve.low, curve.high], 0 if role == "result" else 1
-            if np.isfinite(values).any():
-                marks += list(np.percentile(values[np.isfinite(values)], [cut, 100 - cut]))
+        """A range of values with the limits and the whole result.
+
+        The input may widen it by half at each end, so a wild one never flattens the result.
+        """
+        values = {role: np.r_[curve.low, curve.high] for role, curve in self.curves.items()}
+        values = {role: each[np.isfinite(each)] for role, each in values.items()}
+        marks = [*self.limits, *values["result"], *[0.0] * (self.unit == "%")]
         low, high = min(marks, default=0.0), max(marks, default=0.0)
-        if self.unit == "%":
-            low = 0.0
+        if len(values.get("input", ())):
+            reach = (high - low) / 2 or np.inf
+            ends = np.percentile(values["input"], [1, 99]).clip(low - reach, high + reach)
+            low, high = min(low, ends[0]), max(high, ends[1])
         room = max(0.07 * (high - low), 1e-3)
         return float(low - room), float(high + room)
 

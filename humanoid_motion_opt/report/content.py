@@ -11,7 +11,7 @@ from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
 from humanoid_motion_opt.certificate.certify import verdict
 from humanoid_motion_opt.certificate.evidence import gather
-from humanoid_motion_opt.certificate.figures import UNITS, figures
+from humanoid_motion_opt.certificate.figures import UNITS, change, figures, off_scale
 from humanoid_motion_opt.dynamics.samples import SPARSEST
 from humanoid_motion_opt.errors import Violation
 from humanoid_motion_opt.motion.motion import Motion
@@ -29,6 +29,9 @@ COLOURS = {
     "faint": "#66717f",
     "rule": "#dfe4ea",
 }
+LINE_COLOURS = {"result": COLOURS["result"], "input": "#e9bc74"}
+"""Of curves. The input's are pale, so that the result stands out against a dense one."""
+
 _FRAME_RATE, _MOST_FRAMES = 50.0, 30_000
 
 
@@ -90,6 +93,17 @@ class Content:
         points, room = np.concatenate([*prints, self.result.com[:, :2]]), self.robot.com_height / 12
         return np.array([points.min(axis=0) - room, points.max(axis=0) + room])
 
+    def zmp_path(self, role: str) -> tuple[Array, str]:
+        """A track's ZMP as a line that breaks at NaN, and its name in the legend.
+
+        An input's is left out where it is far from its feet: those lines would cross the picture.
+        """
+        track = self.evaluated[role]
+        far = (track.zmp_margin < -self.robot.com_height / 6) & (role == "input")
+        name = f"{self.labels[role]} ZMP" if len(self.evaluated) > 1 else "ZMP"
+        remark = f" ({max(far.mean(), 0.01):.0%} too far out)" if far.any() else ""
+        return np.where(far[:, None], np.nan, track.zmp[1]), name + remark
+
     @property
     def checks(self) -> list[Check]:
         """Those that failed, then those that could not be made, then the rest."""
@@ -120,9 +134,9 @@ class Content:
         rows = [["", *(self.labels[role] for role in columns), *["change"] * both]]
         for name, unit in UNITS.items():
             values = [column[name] for column in columns.values()]
-            relative = both and name != "zmp_margin" and values[0] > 1e-3
-            change = f"{values[1] / values[0] - 1:+.0%}" if relative else ""
-            rows.append([f"{words(name)}, {units(unit)}", *map(number, values), *[change] * both])
+            cells = [off_scale(value, unit) or number(value) for value in values]
+            share = [change(name, *values)] if both else []
+            rows.append([f"{words(name)}, {units(unit)}", *cells, *share])
         return rows
 
 
@@ -155,7 +169,7 @@ def units(unit: str) -> str:
 
 def number(value: float, digits: int = 3) -> str:
     """So many digits or all whole ones, with an exponent only at the extremes."""
-    whole = 10 ** (digits - 1) <= abs(value) < 1e7
+    whole = 10 ** (digits - 1) <= abs(value) < 1e9
     return f"{value:,.0f}" if whole else f"{round(value, 9) + 0.0:.{digits}g}"
 
 
@@ -163,4 +177,6 @@ def against(place: Violation) -> str:
     """A value and its limit, with the digits that tell them apart."""
     pairs = [(number(place.value, digits), number(place.limit, digits)) for digits in range(3, 9)]
     value, limit = next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
+    if place.limit == 0:
+        value = off_scale(place.value, place.unit) or value
     return f"{value} / {limit} {units(place.unit)}".rstrip()

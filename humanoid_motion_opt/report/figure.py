@@ -1,6 +1,8 @@
 """The report as one figure, the size of a sheet of A4."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib
@@ -12,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from humanoid_motion_opt.report.charts import Chart
-from humanoid_motion_opt.report.content import COLOURS, Content, against, words
+from humanoid_motion_opt.report.content import COLOURS, LINE_COLOURS, Content, against, words
 from humanoid_motion_opt.report.film import draw_film
 
 _SIZE, _DPI = (11.7, 8.3), 130
@@ -36,15 +38,32 @@ _LINES = 44  # of text, at most, beside the pictures
 
 
 def save_figure(content: Content, path: Path) -> None:
-    """Write a PNG of 256 colours, which is a third of the size. It needs no display."""
+    """Write the report's figure as a PNG."""
+    with styled():
+        save_png(draw_figure(content), path)
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw in the report's style, whatever the user's own settings of Matplotlib are."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = FigureCanvasAgg(draw_figure(content))
-        canvas.draw()
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
-    picture.quantize(method=_MAXIMUM_COVERAGE).save(path, "png", dpi=(_DPI, _DPI))
+        yield
+
+
+def rendered(figure: Figure) -> Image.Image:
+    """The figure's pixels. It needs no display."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    """Write a PNG of 256 colours, which is a third of the size."""
+    picture = rendered(figure).quantize(method=_MAXIMUM_COVERAGE)
+    picture.save(path, "png", dpi=(figure.dpi, figure.dpi))
 
 
 def draw_figure(content: Content) -> Figure:
@@ -56,7 +75,7 @@ def draw_figure(content: Content) -> Figure:
     badge = {"boxstyle": "round,pad=0.55", "color": COLOURS[status]}
     figure.text(0.975, 0.952, content.verdict, size=10, color="w", ha="right", bbox=badge)
     draw_film(figure.add_axes((0.035, 0.575, 0.65, 0.345)), content)
-    _draw_ground(figure.add_axes((0.045, 0.365, 0.64, 0.175)), content)
+    draw_ground(figure.add_axes((0.045, 0.365, 0.64, 0.175)), content)
     grid = figure.add_gridspec(
         2, 3, left=0.045, right=0.685, bottom=0.035, top=0.305, wspace=0.22, hspace=0.55
     )
@@ -72,7 +91,7 @@ def _literal(text: str, most: int) -> str:
     return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
 
 
-def _draw_ground(axes: Axes, content: Content) -> None:
+def draw_ground(axes: Axes, content: Content) -> None:
     """The longer side of the walk lies across the sheet, and a long walk is squeezed to fit."""
     ground = content.ground
     across = [1, 0] if np.ptp(ground[:, 1]) > np.ptp(ground[:, 0]) else [0, 1]
@@ -80,21 +99,22 @@ def _draw_ground(axes: Axes, content: Content) -> None:
     axes.add_collection(PolyCollection(prints, facecolor="#c5ced944", edgecolor="#aeb7c2", lw=0.7))
     for role, track in content.evaluated.items():
         name = f"{content.labels[role]} " if len(content.evaluated) > 1 else ""
-        axes.plot(*track.zmp[1][:, across].T, color=COLOURS[role], lw=1.0, label=f"{name}ZMP")
+        (zmp, label), width = content.zmp_path(role), 1.0 if role == "result" else 0.7
+        axes.plot(*zmp[:, across].T, color=LINE_COLOURS[role], lw=width, label=label)
         axes.plot(*track.com[:, across].T, "--", color=COLOURS[role], lw=0.8, label=f"{name}CoM")
     spans, box = np.ptp(ground, axis=0)[across], axes.bbox
     half = np.array([max(spans[0], spans[1] * box.width / box.height), spans[1]]) / 2
     middle = ground.mean(axis=0)[across]
     (left, low), (right, high) = middle - half, middle + half
     axes.set(xlim=(left, right), ylim=(high, low) if across[0] else (low, high))
-    axes.set_title(f"ZMP and CoM over the footprints, {'y-x' if across[0] else 'x-y'} in m")
+    axes.set_title(f"Footprints from above, {'y-x' if across[0] else 'x-y'} in m")
     axes.legend(ncol=4, loc="lower right", bbox_to_anchor=(1, 0.97), borderpad=0, columnspacing=1)
 
 
 def _draw_chart(axes: Axes, chart: Chart, content: Content) -> None:
     view = chart.views[0]
     for role, curve in view.curves.items():
-        axes.fill_between(curve.time, curve.low, curve.high, color=COLOURS[role], lw=0.9)
+        axes.fill_between(curve.time, curve.low, curve.high, color=LINE_COLOURS[role], lw=0.9)
     for limit in view.limits:
         colour = COLOURS["faint" if chart.guide else "failed"]
         axes.axhline(limit, color=colour, lw=0.8, dashes=(4, 3), label=chart.guide)

@@ -29,15 +29,10 @@ def draw_film(axes: Axes, content: Content) -> None:
     if violations := content.certificate.violations:
         worst = int(np.abs(frames - violations[0].time).argmin())
         shown[np.abs(shown - worst).argmin()] = worst
-    # Long triangles have no one depth to be sorted by.
-    parts = [
-        Part(part.name, part.axis, subdivided(part.triangles, 3 * _DETAIL * robot.com_height))
-        for part in body_parts(robot, _DETAIL)
-    ]
-    view = _view(content.result.q[0, 3] + _AZIMUTH)
+    parts, view = drawn_parts(robot), world_to_view(content)
     pitch = len(rows) * axes.bbox.width / axes.bbox.height / count
     poses = {
-        role: [_triangles(robot, parts, track, frame) @ view.T for frame in shown]
+        role: [posed(robot, parts, track, frame) @ view.T for frame in shown]
         for role, track in rows.items()
     }
     heights = {role: np.concatenate(row)[..., 1] for role, row in poses.items()}
@@ -46,7 +41,7 @@ def draw_film(axes: Axes, content: Content) -> None:
         low, high = min(map(np.min, alike)), max(map(np.max, alike))
         for column, pose in enumerate(poses[role]):
             place = np.array([(column + 0.5) * pitch, row, 0])
-            _paint(axes, (pose - [0, low, 0]) * 0.95 / (high - low) + place, COLOURS[role])
+            paint(axes, (pose - [0, low, 0]) * 0.95 / (high - low) + place, COLOURS[role])
         style = {"color": COLOURS[role], "weight": "bold", "size": 8.5, "rotation": 90}
         axes.text(0, row + 0.5, content.labels[role], style, ha="right", va="center")
     for column, frame in enumerate(shown):
@@ -57,18 +52,25 @@ def draw_film(axes: Axes, content: Content) -> None:
     axes.set_axis_off()
 
 
-def _view(azimuth: float) -> Array:
+def drawn_parts(robot: Robot) -> list[Part]:
+    """The robot's surface in short triangles: long ones have no one depth to be sorted by."""
+    return [
+        Part(part.name, part.axis, subdivided(part.triangles, 3 * _DETAIL * robot.com_height))
+        for part in body_parts(robot, _DETAIL)
+    ]
+
+
+def world_to_view(content: Content) -> Array:
     """Rows: to the right, up, and towards the viewer."""
+    azimuth = content.result.q[0, 3] + _AZIMUTH
     level = np.array([np.cos(azimuth), np.sin(azimuth), 0.0])
     near = np.cos(_ELEVATION) * level + [0, 0, np.sin(_ELEVATION)]
     right = np.array([-level[1], level[0], 0.0])
     return np.array([right, cross(near, right), near])
 
 
-def _triangles(
-    robot: Robot, parts: list[Part], track: RobotTrack | ActorTrack, frame: int
-) -> Array:
-    """With the centre of mass above the origin."""
+def posed(robot: Robot, parts: list[Part], track: RobotTrack | ActorTrack, frame: int) -> Array:
+    """The triangles of one frame, with the centre of mass above the origin."""
     if isinstance(track, ActorTrack):
         rods = np.concatenate(list(map(capsule, track.ends[frame], track.radii)))
         triangles = subdivided(rods, track.radii.max())
@@ -78,14 +80,14 @@ def _triangles(
     return triangles - track.com[frame] * [1, 1, 0]
 
 
-def _paint(axes: Axes, triangles: Array, colour: str) -> None:
+def paint(axes: Axes, triangles: Array, colour: str) -> None:
     """Matplotlib draws a shaded mesh many times faster than as many polygons."""
     triangles = triangles[np.argsort(triangles[..., 2].sum(axis=1))]
     normals = unit(cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
     light = (normals * np.sign(normals[:, 2:])) @ _LIGHT
     x, y, _ = triangles.reshape(-1, 3).T
     mesh = Triangulation(x, y, np.arange(len(x)).reshape(-1, 3))
-    paint = ListedColormap(shades(colour, 24))
+    shading = ListedColormap(shades(colour, 24))
     axes.tripcolor(
-        mesh, light.repeat(3), shading="gouraud", cmap=paint, vmin=0, vmax=1, clip_on=False
+        mesh, light.repeat(3), shading="gouraud", cmap=shading, vmin=0, vmax=1, clip_on=False
     )

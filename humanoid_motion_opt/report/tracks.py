@@ -90,13 +90,25 @@ class RobotTrack:
 
     @cached_property
     def zmp(self) -> tuple[Array, Array]:
-        """Times and points, NaN in flight. Thinning keeps the points of least margin."""
+        """Times and points, NaN in flight."""
         assert self.evidence is not None
-        evidence, (rows, starts) = self.evidence, self.groups(_MOST_ZMP_POINTS)
-        group = np.searchsorted(starts, np.arange(len(rows)), side="right")
-        rows = rows[np.lexsort((evidence.zmp_margin[rows], group))[starts]]
+        evidence, rows = self.evidence, self._zmp_rows
         supported = evidence.contacts[rows].any(axis=1, keepdims=True)
         return self.clock.when(evidence.time[rows]), np.where(supported, evidence.zmp[rows], np.nan)
+
+    @property
+    def zmp_margin(self) -> Array:
+        """How far each point of `zmp` is inside the support polygon, m."""
+        assert self.evidence is not None
+        return self.evidence.zmp_margin[self._zmp_rows]
+
+    @cached_property
+    def _zmp_rows(self) -> Array:
+        """Thinning keeps the points of least margin."""
+        assert self.evidence is not None
+        rows, starts = self.groups(_MOST_ZMP_POINTS)
+        group = np.searchsorted(starts, np.arange(len(rows)), side="right")
+        return rows[np.lexsort((self.evidence.zmp_margin[rows], group))[starts]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from humanoid_motion_opt.robot.robot import Robot
 
 def check_report_output(path: str | Path) -> None:
     """Raise unless a report can be written at `path`. Call it before long work."""
-    if Path(path).suffix.lower() not in (".html", ".png"):
-        raise InputError(f"cannot write {path}: a report's extension must be .html or .png")
+    if Path(path).suffix.lower() not in (".html", ".png", ".gif"):
+        raise InputError(f"cannot write {path}: a report's extension must be .gif, .html or .png")
     check_output(path)
 
 
@@ -37,12 +37,14 @@ def write_report(
     """
     check_report_output(path)
     content = Content.of(with_payload(robot, motion), motion, source, certificate, title, notes)
-    if Path(path).suffix.lower() == ".html":
+    suffix = Path(path).suffix.lower()
+    if suffix == ".html":
         write_text(path, page(content))
     else:
         # Matplotlib takes half a second to import.
+        from humanoid_motion_opt.report.animation import save_animation
         from humanoid_motion_opt.report.figure import save_figure
 
         with atomic_path(path) as scratch:
-            save_figure(content, scratch)
+            (save_animation if suffix == ".gif" else save_figure)(content, scratch)
     return content.certificate

@@ -7,8 +7,9 @@ from support import ROOT, preset
 from walks import short_walk
 
 from humanoid_motion_opt.capture.load import read_capture
+from humanoid_motion_opt.certificate.figures import compare, figures
 from humanoid_motion_opt.errors import Violation
-from humanoid_motion_opt.motion.motion import select
+from humanoid_motion_opt.motion.motion import Motion, select
 from humanoid_motion_opt.report.body import body_parts
 from humanoid_motion_opt.report.content import Content, against
 
@@ -92,3 +93,24 @@ def test_the_drawn_robot_is_small_and_stands_on_the_floor():
 
 def test_a_slight_violation_is_not_printed_as_its_limit():
     assert against(Violation("joint_torque", 0.0, 35.0004, 35.0, "N m")) == "35.0004 / 35 N m"
+
+
+def test_a_wild_input_leaves_the_result_its_charts_its_ground_and_its_table():
+    walk = short_walk("humanoid30")
+    noise = np.random.default_rng(0).normal(0, 0.003, walk.positions.shape)
+    wild = Motion(walk.time, walk.joint_names, walk.positions + noise, walk.base, walk.contacts)
+    content, alone = Content.of(ROBOT, walk, wild), Content.of(ROBOT, walk)
+    assert curve(content, "Torque", "nearest to its limit", "input").high.mean() > 1000
+    for beside, own in zip(content.charts, alone.charts, strict=True):
+        assert np.ptp(beside.views[0].extent) <= 2.001 * np.ptp(own.views[0].extent), own.title
+    path, label = content.zmp_path("input")
+    assert not (np.abs(path) > 1).any() and np.nanmax(np.abs(content.source.zmp[1])) > 100
+    assert label == f"input ZMP ({np.isnan(path[:, 0]).mean():.0%} too far out)"
+    sound, label = Content.of(ROBOT, walk, walk).zmp_path("input")
+    np.testing.assert_allclose(sound, content.zmp_path("result")[0], atol=1e-3)
+    assert label == "input ZMP"
+    figured = {"before": figures(content.source.evidence), "after": figures(alone.result.evidence)}
+    assert content.table[-1][1] == "< -10"
+    assert compare(figured).splitlines()[-1].split()[:5] == ["zmp", "margin,", "m", "<", "-10"]
+    assert against(Violation("zmp", 0.0, -4.75e9, 0.0, "m")) == "< -10 / 0 m"
+    assert against(Violation("zmp", 0.0, -0.25, 0.0, "m")) == "-0.25 / 0 m"

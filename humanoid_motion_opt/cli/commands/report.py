@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="A page (.html) or a figure (.png). Default: MOTION's name with .html, in the "
-        "current folder.",
+        help="A page (.html), a figure (.png) or an animation (.gif). Default: MOTION's name "
+        "with .html, in the current folder.",
     )
     parser.add_argument(
         "--source", metavar="FILE", help="The motion or capture that MOTION was made from."

@@ -8,7 +8,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.report.body import Part, body_parts, shades
 from humanoid_motion_opt.report.charts import Chart
-from humanoid_motion_opt.report.content import COLOURS, Content
+from humanoid_motion_opt.report.content import COLOURS, LINE_COLOURS, Content
 from humanoid_motion_opt.report.tracks import ActorTrack, RobotTrack
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -22,6 +22,7 @@ def page_data(content: Content) -> dict[str, Any]:
     tracks = {"input": content.source, "result": content.result}
     return {
         "colours": COLOURS,
+        "lineColours": LINE_COLOURS,
         "shades": {
             name: (255 * shades(COLOURS[name], 64)).astype(int).tolist() for name in _PAINTS
         },
@@ -30,7 +31,7 @@ def page_data(content: Content) -> dict[str, Any]:
         "end": frames[-1],
         "frames": len(frames),
         "robot": _robot(robot),
-        "tracks": {role: _track(robot, track) for role, track in tracks.items() if track},
+        "tracks": {role: _track(content, role, track) for role, track in tracks.items() if track},
         "ground": content.ground.tolist(),
         "charts": [_chart(chart) for chart in content.charts],
         "times": {
@@ -73,15 +74,19 @@ def _part(part: Part) -> dict[str, Any]:
     return {"axis": int(part.axis), "corners": _packed(corners), "faces": _packed(faces, kind)}
 
 
-def _track(robot: Robot, track: RobotTrack | ActorTrack) -> dict[str, Any]:
+def _track(content: Content, role: str, track: RobotTrack | ActorTrack) -> dict[str, Any]:
     if isinstance(track, ActorTrack):
         rods = {"rods": _packed(track.ends), "radii": track.radii.tolist()}
         height = float((track.ends[..., 2].max(axis=(0, 2)) + track.radii).max())
         return {"com": _packed(track.com), "footprints": [], "height": height, **rods}
+    zmp = None
+    if track.evidence:
+        points, label = content.zmp_path(role)
+        zmp = {"time": _packed(track.zmp[0]), "points": _packed(points), "label": label}
     return {
         "com": _packed(track.com),
-        "zmp": track.evidence and {"time": _packed(track.zmp[0]), "points": _packed(track.zmp[1])},
-        "angles": _packed(robot.tree.axis_positions(track.q)),
+        "zmp": zmp,
+        "angles": _packed(content.robot.tree.axis_positions(track.q)),
         "footprints": [
             vars(item) | {"corners": item.corners.tolist()} for item in track.footprints
         ],

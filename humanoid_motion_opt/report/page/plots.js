@@ -94,7 +94,7 @@ class Chart {
         ];
         return curve.low[i] < curve.low[i - 1] ? ends.reverse() : ends;
       });
-      stroke(pen, points, COLOURS[role], role === "result" ? 1.6 : 1.2);
+      stroke(pen, points, DATA.lineColours[role], role === "result" ? 1.6 : 1.2);
     }
     for (const limit of limits)
       stroke(pen, level(limit), COLOURS[this.guide ? "faint" : "failed"], 1.2, [5, 4]);
@@ -114,9 +114,9 @@ class Ground {
   constructor(canvas, legend, seek) {
     this.canvas = canvas;
     this.tracks = Object.entries(DATA.tracks).filter(([, track]) => track.zmp);
-    for (const [role] of this.tracks) {
+    for (const [role, track] of this.tracks) {
       const name = this.tracks.length > 1 ? `${DATA.labels[role]} ` : "";
-      element(legend, "span", role, `${name}ZMP`);
+      element(legend, "span", role, track.zmp.label);
       element(legend, "span", `${role} com`, `${name}CoM`);
     }
     const [[x0, y0], [x1, y1]] = DATA.ground;
@@ -151,7 +151,8 @@ class Ground {
     drawFootprints(pen, DATA.tracks.result, time, this.place);
     for (const [role, track] of this.tracks) {
       stroke(pen, this.path(track.com, 3), COLOURS[role], 1.2, [5, 3]);
-      stroke(pen, this.path(track.zmp.points, 2), COLOURS[role], role === "result" ? 1.7 : 1.2);
+      const zmp = this.path(track.zmp.points, 2);
+      stroke(pen, zmp, DATA.lineColours[role], role === "result" ? 1.7 : 1.2);
     }
     for (const [role, track] of this.tracks) {
       dot(pen, this.place(rowAt(track.com, time)), 4.5, "#fff", COLOURS[role]);
