@@ -11,6 +11,7 @@ from humanoid_motion_opt.errors import (
     TimeLimitError,
     Violation,
 )
+from humanoid_motion_opt.formats.keyframes import Keyframes
 from humanoid_motion_opt.formats.motion_file import read_motion, write_motion
 from humanoid_motion_opt.methods.adapt import AdaptOptions, adapt
 from humanoid_motion_opt.methods.gait import GaitOptions, gait
@@ -36,6 +37,7 @@ __all__ = [
     "ImitateOptions",
     "InfeasibleError",
     "InputError",
+    "Keyframes",
     "Motion",
     "OptimizeOptions",
     "Progress",

@@ -2,8 +2,7 @@
 
 import argparse
 import os
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from humanoid_motion_opt.capture.actor import Actor
@@ -16,15 +15,13 @@ from humanoid_motion_opt.cli.flags import (
     write_output,
 )
 from humanoid_motion_opt.cli.output import Outcome
+from humanoid_motion_opt.cli.progress import progress_display, progress_printer  # noqa: F401
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.methods.result import Result
-from humanoid_motion_opt.monitor import Progress
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.options import Options
 from humanoid_motion_opt.report import check_report_output, write_report
 from humanoid_motion_opt.robot.robot import Robot
-
-_PROGRESS_PERIOD = 1.0  # s
 
 
 def add_method(parser: argparse.ArgumentParser, options: type[Options]) -> None:
@@ -32,23 +29,11 @@ def add_method(parser: argparse.ArgumentParser, options: type[Options]) -> None:
     add_robot(parser)
     add_output(parser)
     parser.add_argument(
-        "--report", metavar="FILE", help="Draw the result on a page (.html) or a figure (.png)."
+        "--report",
+        metavar="FILE",
+        help="Draw the result as a page (.html), a figure (.png) or an animation (.gif).",
     )
     add_options(parser, options)
-
-
-def progress_printer() -> Callable[[Progress], None]:
-    """Prints a line a second to standard error."""
-    due = 0.0
-
-    def show(now: Progress) -> None:
-        nonlocal due
-        if now.seconds >= due:
-            due = now.seconds + _PROGRESS_PERIOD
-            figures = f", cost {now.cost:.4g}, violation {now.violation:.2g}" if now.cost else ""
-            print(f"{now.seconds:5.1f} s  {now.stage} {now.iteration}{figures}", file=sys.stderr)
-
-    return show
 
 
 def run_method(
@@ -59,18 +44,21 @@ def run_method(
     *,
     source: Motion | Actor | Callable[[], Motion | Actor] | None = None,
     loaded: bool = False,
+    totals: Mapping[str, int] | None = None,
 ) -> Outcome:
     """Call `method(progress=...)`, and write its motion and its report.
 
     `describe` adds to the text. `source` is the input to draw beside the result, or reads it.
     `loaded` says that the result will have a payload or a grip, which only a CSV holds.
+    `totals` are those of `progress_display`.
     """
     check_output_of(args, robot, loaded=loaded)
     if args.report is not None:
         check_report_output(args.report)
         if args.output and os.path.realpath(args.output) == os.path.realpath(args.report):
             raise InputError(f"the motion and the report cannot both be written to {args.report}")
-    result = method(progress=progress_printer())
+    with progress_display(totals) as progress:
+        result = method(progress=progress)
     motion, certificate = result.motion, result.certificate
     write_output(args, motion, robot)
     description = describe(result) if describe else ""
