@@ -40,10 +40,12 @@ class StabilizerOptions(DriveOptions):
         ge=0,
         le=0.5,
         description="How far a foot may land from its footprint to stop a fall, as a share of "
-        "the CoM's height. 0 keeps every footprint.",
+        "the CoM's height. 0 keeps every footprint, and a standing robot then takes no step.",
     )
     feed_forward: bool = Field(
-        True, description="Command torques too. Turn it off for servos that take only positions."
+        True,
+        description="Command torques too. Turn it off for servos that take only positions, "
+        "and whose gains are not known.",
     )
     latency: float = Field(
         0.008,

@@ -17,6 +17,7 @@ BANDWIDTH = 2 * np.pi * 30
 # The least error at which a default servo saturates, rad.
 LINEAR_RANGE = 0.05
 DAMPING_RATIO = 0.7
+# See `Servo`.
 DELAYED_STIFFNESS, DELAYED_DAMPING = 0.08, 0.4
 
 

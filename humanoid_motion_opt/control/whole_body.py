@@ -11,9 +11,10 @@ the contact wrenches w_i and a common factor s of their nominal values n_i that 
     sum_k |J_k (a - a*) - y_k|^2 + sum_i |w_i - s n_i|^2        (each row with its weight)
 
 subject to the base's rows of the dynamics, each contact's wrench cone and the torque limits.
-The tasks k are the end effectors, and the pelvis's height and attitude. The centre of mass has no
-task of its own: it is steered by the nominal wrenches, whose centres of pressure and shares of the
-load come first. Joints that lie between no end effector and the base simply get a*.
+The tasks k are the end effectors, and the pelvis's height and attitude. For one that is held by its
+contact, a* counts as zero. The centre of mass has no task of its own: it is steered by the
+nominal wrenches, whose centres of pressure and shares of the load come first. Joints that lie
+between no end effector and the base simply get a*.
 """
 
 from collections.abc import Sequence
@@ -30,12 +31,17 @@ from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE, Frame, base_and
 
 _EQUALITY = 5  # DAQP's code
-DAMPING = 0.8
+DAMPING_RATIO = 0.8
 
 
 @dataclass(frozen=True)
 class Weights:
-    """Of errors in rad/s^2. Lengths count in CoM heights h, and forces in units of m h."""
+    """Of errors in rad/s^2. Lengths count in CoM heights h, and forces in units of m h.
+
+    stance, swing: of an end effector. height, tilt, yaw: of the pelvis. joint: of a - a* itself.
+    pressure: of a contact's normal force and its moments about the surface's own axes.
+    friction, torsion: of the rest of its wrench, at the whole load; they grow as that falls.
+    """
 
     stance: float = 1.0
     swing: float = 0.2
@@ -107,16 +113,16 @@ class WholeBody:
         self._model, self._data, (self._pelvis, *self._frames) = model_with(robot, frames)
         joints = np.unique(np.concatenate([tree.joints_between(base, f) for f in frames]))
         self._columns = base_and(joints)
-        self._stiffness, self._damping = bandwidth**2, 2 * DAMPING * bandwidth
+        self._stiffness, self._damping = bandwidth**2, 2 * DAMPING_RATIO * bandwidth
         self._rotors = np.diag(np.concatenate([np.zeros(BASE), robot.actuators.rotor_inertia]))
         self._limits = np.concatenate(
             [np.zeros(BASE), np.minimum(robot.limits.torque[joints], 1e9)]
         )
-        self._per_metre = [1 / height] * 3 + [1.0] * 3
+        per_metre = [1 / height] * 3 + [1.0] * 3
         self._units = robot.mass * height * np.repeat([1.0, height], 3)
         self._cones = [effector.cone * self._units for effector in effectors]
         self._cones = [cone / np.linalg.norm(cone, axis=1, keepdims=True) for cone in self._cones]
-        self._task_units = np.array(self._per_metre * len(effectors) + self._per_metre[2:]) ** 2
+        self._task_units = np.array(per_metre * len(effectors) + per_metre[2:]) ** 2
         self._rows = np.zeros((6 * len(effectors) + 4, tree.model.nv))
         self._programs: dict[tuple[int, ...], _Program] = {}
         self.jacobians, self.wrenches = np.zeros((6 * len(effectors), tree.size)), np.zeros((0, 6))
@@ -135,49 +141,82 @@ class WholeBody:
         accelerations: y, what the target adds to the reference's: six for each end effector in its
             own frame, then the pelvis's upward and angular one in world axes.
         """
-        columns, moving, weights = self._columns, len(self._columns), self._weights
         mass, gravity, tasks = self._terms(q)
         wanted = self._stiffness * errors[0] + self._damping * errors[1]
         forces = gravity - reference.bearing + mass.dot(wanted)
         forces[BASE:] += reference.efforts
         program = self._program(contacts)
-        hessian, dynamics = program.hessian, program.dynamics
+        self._set_task_costs(program, tasks, wanted, contacts, accelerations)
+        nominal = self._set_wrench_costs(program, contacts)
+        self._set_dynamics(program, mass, tasks, forces, contacts)
+        x, _, status, _ = daqp.solve(
+            program.hessian,
+            program.gradient,
+            program.rows,
+            program.upper,
+            program.lower,
+            program.sense,
+        )
+        moving = len(self._columns)
+        if status < 1:  # only by rounding, since zero wrenches are always feasible
+            x = np.concatenate([np.zeros(moving), nominal, [1.0]])
+        self.jacobians, self.wrenches = tasks[:-4], x[moving:-1].reshape(-1, 6) * self._units
+        return (forces + program.dynamics.dot(x))[BASE:]
 
+    def _set_task_costs(
+        self,
+        program: _Program,
+        tasks: Array,
+        wanted: Array,
+        contacts: Sequence[Contact],
+        accelerations: list[float],
+    ) -> None:
+        moving, weights = len(self._columns), self._weights
         grips, priorities = [0.0] * len(tasks), [weights.swing**2] * (len(tasks) - 4)
         priorities += [weights.height**2, weights.tilt**2, weights.tilt**2, weights.yaw**2]
-        costs: list[float] = []
-        for index, contact in enumerate(contacts):
-            rows, first = slice(6 * contact.effector, 6 * contact.effector + 6), moving + 6 * index
+        for contact in contacts:
+            rows = slice(6 * contact.effector, 6 * contact.effector + 6)
             grips[rows] = [contact.grip] * 6
             priorities[rows] = [max(contact.grip * weights.stance, weights.swing) ** 2] * 6
-            np.multiply(tasks[rows].T, -self._units, out=dynamics[:, first : first + 6])
+        jacobian = tasks.take(self._columns, axis=1)
+        weighted = jacobian.T * (self._task_units * priorities)
+        program.hessian[:moving, :moving] = weighted.dot(jacobian)
+        program.diagonal[:moving] += weights.joint**2
+        program.gradient[:moving] = weighted.dot(tasks.dot(wanted) * grips - accelerations)
+
+    def _set_wrench_costs(self, program: _Program, contacts: Sequence[Contact]) -> Array:
+        """Returns the nominal wrenches in the program's units."""
+        moving, weights, costs = len(self._columns), self._weights, []
+        for contact in contacts:
             light = 1 / (contact.share + 0.01)
             costs += [weights.friction**2 * light] * 2 + [weights.pressure**2] * 3
             costs.append(weights.torsion**2 * light)
-        jacobian = tasks.take(columns, axis=1)
-        weighted = jacobian.T * (self._task_units * priorities)
-        hessian[:moving, :moving] = weighted.dot(jacobian)
-        program.diagonal[:moving] += weights.joint**2
-        program.gradient[:moving] = weighted.dot(tasks.dot(wanted) * grips - accelerations)
         nominal = (np.array([c.wrench for c in contacts]).reshape(-1, 6) / self._units).ravel()
         program.diagonal[moving:-1] = costs
-        hessian[-1, moving:-1] = hessian[moving:-1, -1] = coupling = -nominal * costs
-        hessian[-1, -1] = weights.joint**2 - coupling.dot(nominal)
+        program.hessian[-1, moving:-1] = program.hessian[moving:-1, -1] = coupling = (
+            -nominal * costs
+        )
+        program.hessian[-1, -1] = weights.joint**2 - coupling.dot(nominal)
         program.gradient[-1] = -(weights.joint**2)
+        return nominal
 
+    def _set_dynamics(
+        self,
+        program: _Program,
+        mass: Array,
+        tasks: Array,
+        forces: Array,
+        contacts: Sequence[Contact],
+    ) -> None:
+        """The generalized force is `forces` + `dynamics` x. The base's limit on it is zero."""
+        columns, moving, dynamics = self._columns, len(self._columns), program.dynamics
         dynamics[:, :moving] = mass.take(columns, axis=1)
+        for index, contact in enumerate(contacts):
+            row, column = 6 * contact.effector, moving + 6 * index
+            np.multiply(tasks[row : row + 6].T, -self._units, out=dynamics[:, column : column + 6])
         program.rows[:moving], offset = dynamics.take(columns, axis=0), forces[columns]
-        program.lower[:moving], program.upper[:moving] = (
-            -self._limits - offset,
-            self._limits - offset,
-        )
-        x, _, status, _ = daqp.solve(
-            hessian, program.gradient, program.rows, program.upper, program.lower, program.sense
-        )
-        if status < 1:
-            x = np.concatenate([np.zeros(moving), nominal, [1.0]])
-        self.jacobians, self.wrenches = tasks[:-4], x[moving:-1].reshape(-1, 6) * self._units
-        return (forces + dynamics.dot(x))[BASE:]
+        program.lower[:moving] = -self._limits - offset
+        program.upper[:moving] = self._limits - offset
 
     def _terms(self, q: Array) -> tuple[Array, Array, Array]:
         """M, g and the tasks' Jacobian."""

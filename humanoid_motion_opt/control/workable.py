@@ -18,6 +18,8 @@ LEAST_ROOM = 0.15
 
 def unworkable_gains(robot: Robot, options: StabilizerOptions) -> list[str]:
     """One sentence for each fault, which names the joints, their gains and what is needed."""
+    if options.drive == "effort" and not options.feed_forward:
+        return ["with feed_forward off, a servo behind the latency is too soft to stand on"]
     kp, least = servo_gains(robot)[0], np.zeros(len(robot.joint_names))
     least[robot.leg_joints] = SOFTEST * robot.weight * robot.com_height
     why = "to keep a leg on its path against friction and the model's errors"

@@ -42,7 +42,8 @@ def maker_model(robot: Robot, path: str | Path) -> PlantModel:
         given = spec.compile()
         links = _Links(robot, spec, given, str(path))
         limits = _torque_limits(robot, given, links)
-        for element in (*spec.sensors, *spec.keys, *spec.actuators):
+        ours = [site for site in spec.sites if site.name.startswith(PREFIX)]
+        for element in (*spec.sensors, *spec.keys, *spec.actuators, *ours):
             spec.delete(element)
         _add_absent_joints(robot, spec, links)
         _fasten_other_joints(robot, spec, given, links)
@@ -123,7 +124,7 @@ class _Links:
             link = by_link.get(_key(tree.link_name(axis)))
             if (joint := exact.get(name, similar.get(_key(name), link))) is not None:
                 found[axis] = joint
-        missing = [axis for axis in tree.joint_axes if axis not in found]
+        missing = [axis for axis in tree.joint_axes.tolist() if axis not in found]
         carried = tree.moves[:, missing].any(axis=1)
         if tree.masses[carried].sum() > ABSENT_MASS * robot.mass or carried[list(found)].any():
             names = listed([tree.model.names[axis + 1] for axis in missing])

@@ -22,17 +22,15 @@ from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.maker_model import maker_model
 from humanoid_motion_opt.simulation.model import (
-    IMPEDANCE,
     PREFIX,
     TIME_STEP,
     own_model,
 )
 from humanoid_motion_opt.simulation.noise import SensorNoise, mass_factors
+from humanoid_motion_opt.simulation.soles import clearance, soften_soles
 
 # With no new command for this long, the servos hold the last position, s.
 COMMAND_TIMEOUT = 0.1
-# Damping of a sole over its stiffness, s.
-SOLE_DAMPING = 0.01
 # A robot has fallen when its centre of mass leans further than this out over its feet, rad,
 FALL_LEAN = 0.5
 # or is lower than this share of its standing height.
@@ -53,7 +51,8 @@ class PlantOptions(DriveOptions):
         0.0003,
         ge=0.0001,
         le=0.01,
-        description="How far one sole sinks under the whole weight, m. 0.002 is soft.",
+        description="How far one sole sinks under the whole weight, m. 0.002 is soft. "
+        "At the default, a maker's model keeps its own contacts.",
     )
     noise: float = Field(0.0, ge=0, le=100, description="Sensor noise and bias. 1 is typical.")
     delay: float = Field(0.0, ge=0, le=1, description="From a command to the servos, s.")
@@ -144,7 +143,7 @@ class Plant:
         self._pushes: list[tuple[int, Array]] = []
         self._soft = not options.plant or options.sole_sink != PlantOptions().sole_sink
         if self._soft:
-            self._soften_soles()
+            soften_soles(robot, model, self._sites, options.sole_sink)
         self._place(robot.standing if q is None else q, v)
 
     def _scale_masses(self, rng: np.random.Generator) -> None:
@@ -153,33 +152,6 @@ class Plant:
         model.body_mass[own] *= factors
         model.body_inertia[own] *= factors[:, None]
         self._mujoco.mj_setConst(model, self.data)
-
-    def _shapes(self, foot: int) -> Array:
-        """The geoms of a foot that can touch something."""
-        model = self.model
-        solid = (model.geom_contype | model.geom_conaffinity) != 0
-        solid[model.pair_geom1] = solid[model.pair_geom2] = True
-        return np.flatnonzero(solid & self._feet[foot, model.geom_bodyid])
-
-    def _soften_soles(self) -> None:
-        """At rest a contact gives force = depth k / ((1 - impedance) inverse mass).
-
-        In a pyramidal cone, each of four edges does so, with 2 mu^2 (1 + mu^2) times that mass.
-        """
-        model, pyramid = self.model, self._mujoco.mjtCone.mjCONE_PYRAMIDAL
-        for foot, sole in enumerate(self.robot.soles):
-            shapes = self._shapes(foot)
-            pairs = np.isin(model.pair_geom1, shapes) | np.isin(model.pair_geom2, shapes)
-            per_corner = self.robot.weight / self.options.sole_sink / len(sole.corners)
-            inverse_mass = model.body_invweight0[model.site_bodyid[self._sites[foot]], 0]
-            k = per_corner * (1 - IMPEDANCE) * inverse_mass
-            if model.opt.cone == pyramid:
-                mu = model.geom_friction[shapes[0], 0]
-                k *= mu**2 * (1 + mu**2) / (2 * model.opt.impratio)
-            solref = -k, -min(SOLE_DAMPING * k, 1 / TIME_STEP)
-            model.geom_solref[shapes] = model.pair_solref[pairs] = solref
-            model.geom_solimp[shapes, :2] = model.pair_solimp[pairs, :2] = IMPEDANCE
-            model.geom_priority[shapes] = model.geom_priority.max() + 1
 
     def _pose(self, q: Array) -> Array:
         """The model's coordinates for a configuration."""
@@ -206,12 +178,7 @@ class Plant:
         if left or right:
             data.qpos[self._free + 2] -= self._soft * self.options.sole_sink / (left + right)
             if self.options.plant:  # its feet may reach deeper than the robot's soles, or less deep
-                floor = np.flatnonzero(model.geom_type == mujoco.mjtGeom.mjGEOM_PLANE)[0]
-                data.qpos[self._free + 2] -= min(
-                    mujoco.mj_geomDistance(model, data, floor, shape, 1.0, None)
-                    for foot in (0, 1)
-                    for shape in self._shapes(foot)
-                )
+                data.qpos[self._free + 2] -= clearance(model, data, self._sites)
         still = Track.still(self.robot, q, (left, right or not left))
         self._hold(still.at(0.0).command)
         self._limit_torques()

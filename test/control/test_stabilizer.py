@@ -14,6 +14,7 @@ from humanoid_motion_opt.control.signals import Reading
 from humanoid_motion_opt.control.stabilizer import Stabilizer, StabilizerOptions
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.motion.motion import select
+from humanoid_motion_opt.robot.spec import PayloadSpec
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.plant import Plant, PlantOptions
 
@@ -28,6 +29,18 @@ def test_inside_the_soles_the_com_moves_by_equation_20():
     balance.advance(0j, zmp - balance.zmp_demand, 0.002)
     assert balance.offset / 0.002 == pytest.approx(1.5 * zmp - 4.0 * com)
     assert balance.lean == 0
+
+
+def test_a_centre_of_mass_that_is_not_where_the_model_has_it_is_brought_to_the_plan():
+    robot = preset("g1")
+    loaded = robot.carrying([PayloadSpec(body="chest", mass=2.0, xyz=(0.15, 0.1, 0.0))])
+    plant, stabilizer = Plant(loaded), Stabilizer(robot)
+    reference = Track.still(robot, robot.standing).at(0.0)
+    assert np.linalg.norm((plant.truth().com - reference.com)[:2]) > 0.008
+    for _ in range(1200):
+        plant.send(stabilizer.step(plant.read(), reference, 0.002))
+        plant.step(0.002)
+    assert np.linalg.norm((plant.truth().com - reference.com)[:2]) < 0.003
 
 
 def test_gains_that_cannot_balance_are_refused():

@@ -45,3 +45,14 @@ def test_a_target_out_of_reach_leaves_the_joints_in_their_limits():
         tracker.step(reference, [0.0] * 12 + [0.1, 0.17], 0.4 + 0.4j, 0.002)
     joints = (reference.q + tracker.offset)[BASE:]
     assert ((joints > robot.limits.lower - 0.01) & (joints < robot.limits.upper + 0.01)).all()
+
+
+def test_an_ankle_at_its_stop_gives_up_the_soles_tilt_and_leaves_the_pelvis_alone():
+    robot = preset("g1")
+    q, ankle = robot.standing.copy(), robot.joint_index("left_ankle_roll_joint")
+    q[BASE + ankle] = robot.limits.upper[ankle] - 0.02
+    reference, tracker = Track.still(robot, q, (True, True)).at(0.0), Tracker(robot)
+    for _ in range(200):
+        tracker.step(reference, [0.0] * 3 + [0.06] + [0.0] * 10, 0j, 0.002)
+    assert tracker.offset[BASE + ankle] == pytest.approx(0.01, abs=0.002)
+    assert np.abs(tracker.offset[:BASE]).max() < 0.02

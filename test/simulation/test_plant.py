@@ -111,3 +111,32 @@ def test_mimic_fingers_follow_and_stay_calm():
     np.testing.assert_allclose(actual, expected, atol=1e-3)
     assert truth.positions @ thumb == pytest.approx(command.positions @ thumb + 0.3, abs=0.01)
     assert np.abs(truth.velocities).max() < 0.05
+
+
+@pytest.mark.parametrize("drive", ["position", "effort"])
+def test_a_drive_takes_only_its_part_of_a_command(drive):
+    robot = preset("humanoid30")
+    plant, servo = Plant(robot, PlantOptions(drive=drive)), Servo(robot)
+    command = standing_command(robot)
+    command = replace(command, positions=command.positions + 1e-3, velocities=np.full(30, 0.1))
+    plant.send(command)
+    plant.step(0.005)
+    before = plant.truth()
+    plant.step(0.001)
+    bent = servo.kp * (command.positions - before.positions) - servo.kd * before.velocities
+    expected = bent if drive == "position" else command.efforts
+    np.testing.assert_allclose(plant.truth().torques, expected, atol=1e-8)
+
+
+def test_commands_are_lost_at_the_stated_rate_and_in_one_gap_a_second():
+    robot = preset("humanoid30")
+    plant = Plant(robot, PlantOptions(command_loss=0.1, command_gap=0.02))
+    command, arrived = standing_command(robot), []
+    for count in range(1000):
+        before = plant.data.ctrl[-1]
+        plant.send(replace(command, efforts=command.efforts + 1e-6 * (count + 1)))
+        plant.step(0.002)
+        arrived.append(plant.data.ctrl[-1] != before)
+    gaps = np.diff(np.flatnonzero(arrived)) - 1
+    assert (gaps >= 10).sum() == 2
+    assert np.mean(arrived) == pytest.approx(0.9 * 0.98, abs=0.03)

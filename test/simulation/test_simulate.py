@@ -45,6 +45,13 @@ def test_g1_walks_without_foot_sensors_and_not_without_the_stabilizer():
     assert not alone.ok or alone.tracking.com_max > 0.05
 
 
+@pytest.mark.parametrize("drive", ["position", "effort"])
+def test_a_rough_g1_walks_on_other_drives_through_lost_commands(drive):
+    report = run("g1", drive=drive, command_loss=0.1, command_gap=0.02, **ROUGH)
+    assert report.ok
+    assert report.tracking.com_max < 0.025
+
+
 def test_servos_that_take_only_positions_at_a_low_rate():
     assert run("humanoid30", feed_forward=False, control_rate=200, foot_sensors=False, **ROUGH).ok
 
@@ -108,6 +115,8 @@ def test_the_command_exits_by_whether_the_robot_fell(hmo):
         ("--push 1,10,0,0", "lasts"),
         ("--push 900,10,0,0.1", "long after"),
         ("--mass-error 10", "mass_error"),
+        ("--drive torque", "impedance"),
+        ("--plant nowhere.xml", "nowhere.xml"),
     ],
 )
 def test_bad_flags_name_their_cause(hmo, flags, cause):
