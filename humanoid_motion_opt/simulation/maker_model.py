@@ -125,8 +125,8 @@ class _Links:
             if (joint := exact.get(name, similar.get(_key(name), link))) is not None:
                 found[axis] = joint
         missing = [axis for axis in tree.joint_axes.tolist() if axis not in found]
-        carried = tree.moves[:, missing].any(axis=1)
-        if tree.masses[carried].sum() > ABSENT_MASS * robot.mass or carried[list(found)].any():
+        carried = np.flatnonzero(tree.moves[:, missing].sum(axis=1))
+        if tree.masses[carried].sum() > ABSENT_MASS * robot.mass or found.keys() & set(carried):
             names = listed([tree.model.names[axis + 1] for axis in missing])
             raise InputError(
                 f"{source} lacks {names} of robot '{robot.name}'. Is --robot the right one?"
