@@ -15,7 +15,7 @@ from std_srvs.srv import SetBool
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.motion_file import read_motion
-from humanoid_motion_opt.options import Options
+from humanoid_motion_opt.formats.options import ReadOptions
 from humanoid_motion_opt.ros.motion_messages import to_motion_message, to_seconds
 from humanoid_motion_opt.ros.parameters import OptionParameters
 from humanoid_motion_opt.ros.robot_source import RobotSource
@@ -25,8 +25,8 @@ from humanoid_motion_opt.ros.running import run_node
 _SETTLING = 1.5
 
 
-class PlayerOptions(Options):
-    """What is played."""
+class PlayerOptions(ReadOptions):
+    """What is played, and how its file is read."""
 
     motion: str = Field("", description="The motion file.")
     enable: bool = Field(False, description="Enable the stabilizer, in place of an operator.")
@@ -43,8 +43,9 @@ class MotionPlayerNode(Node):
         self._options = OptionParameters(self, PlayerOptions, read_only=True).get()
         if not self._options.motion:
             raise InputError("parameter motion must name a file")
+        reading = self._options.model_dump(include=set(ReadOptions.model_fields))
         with collect_notices() as notices:
-            motion = read_motion(self._options.motion, RobotSource(self).get())
+            motion = read_motion(self._options.motion, RobotSource(self).get(), **reading)
         for text in notices:
             self.get_logger().warning(text)
         self._goal = Execute.Goal(motion=to_motion_message(motion))
