@@ -25,11 +25,15 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from std_srvs.srv import SetBool
 
+from humanoid_motion_opt.control.reference import Track
+from humanoid_motion_opt.control.stabilizer import Stabilizer
 from humanoid_motion_opt.methods.walk import WalkOptions, walk
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.robot.load import load_robot
+from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.ros.isolation import isolate
 from humanoid_motion_opt.ros.motion_messages import to_motion_message, to_seconds
+from humanoid_motion_opt.simulation.plant import Plant
 
 
 def cpu_seconds(pid: int) -> float:
@@ -147,6 +151,20 @@ def measure(robot: str, motion: Motion, real_time: bool, priority: int) -> dict[
     }
 
 
+def balance_law_ms(robot: Robot, motion: Motion) -> float:
+    """The processor time of `Stabilizer.step` alone, with no other process in between."""
+    plant, stabilizer, track = Plant(robot), Stabilizer(robot), Track(robot, motion)
+    spent, steps = 0.0, 1500
+    for _ in range(steps):
+        reading, reference = plant.read(), track.at(plant.time)
+        began = time.thread_time()
+        command = stabilizer.step(reading, reference, 0.002)
+        spent += time.thread_time() - began
+        plant.send(command)
+        plant.step(0.002)
+    return 1e3 * spent / steps
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--robot", default="humanoid30")
@@ -156,12 +174,14 @@ def main() -> None:
     args = parser.parse_args()
     isolate()
     rclpy.init()
-    motion = walk(load_robot(args.robot), WalkOptions(steps=args.steps)).motion
+    robot = load_robot(args.robot)
+    motion = walk(robot, WalkOptions(steps=args.steps)).motion
     results = {
         name: measure(args.robot, motion, name == "real_time", args.priority)
         for name in ([args.only] if args.only else ["simulated_time", "real_time"])
     }
     rclpy.shutdown()
+    results["in_one_process"] = {"balance_law_ms": balance_law_ms(robot, motion)}
     for name, figures in results.items():
         print(name)
         for key, value in figures.items():

@@ -19,7 +19,9 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory
 
 from humanoid_motion_opt.control.execution.senses import FEET, IMU
+from humanoid_motion_opt.control.gains import StabilizerOptions
 from humanoid_motion_opt.control.signals import Command
+from humanoid_motion_opt.control.workable import unworkable_gains
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.robot.robot import Robot
@@ -81,6 +83,8 @@ class SimulatorNode(Node):
         self.create_service(Push, "~/push", self._on_push)
         self._plant: Plant | None = None
         self._commanded = False
+        # Whether the robot is kept still as by a gantry, and for how long it has been, s.
+        self._suspended, self._suspension = False, 0.0
         self._due = self._diagnosed = time.monotonic()
         self._diagnosed_at = 0.0
         self._robots = RobotSource(self, self._on_robot)
@@ -92,6 +96,12 @@ class SimulatorNode(Node):
             plant = self._plant = Plant(robot, self._options)
         for text in notices:
             self.get_logger().warning(text)
+        self._suspended = bool(unworkable_gains(robot, StabilizerOptions(feed_forward=False)))
+        if self._suspended:
+            self.get_logger().info(
+                "the servos are too soft to stand alone, so the robot is kept still until its "
+                "first command or push"
+            )
         self._root = robot.tree.link_name(BASE - 1)
         needed = "effort" if self._options.drive == "effort" else "positions"
         self._reader, self._reading = CommandReader(robot.joint_names, needed), plant.read()
@@ -111,12 +121,18 @@ class SimulatorNode(Node):
             self._due += period / self._options.real_time_factor
             self._take_commands()  # those that come this late answer no reading
             self._reading = plant.read()
-            self._sensors.publish(self._reading, plant.time)
-            self._tick.stamp(plant.time)
+            self._sensors.publish(self._reading, self._time(plant))
+            self._tick.stamp(self._time(plant))
             self._clock_topic.publish(bytes(self._tick))
             self._await_command()
-            plant.step(period)
+            if self._suspended:
+                self._suspension += period
+            else:
+                plant.step(period)
         self._report(plant)
+
+    def _time(self, plant: Plant) -> float:
+        return self._suspension + plant.time
 
     def _take_commands(self) -> bool:
         return sum(self._on_command(message) for message in unread(self._commands)) > 0
@@ -139,7 +155,7 @@ class SimulatorNode(Node):
         except InputError as error:
             self.get_logger().warning(f"command ignored: {error}", throttle_duration_sec=1.0)
             return False
-        self._commanded = True
+        self._commanded, self._suspended = True, False
         return True
 
     def _command(self, message: JointTrajectory) -> Command:
@@ -154,13 +170,14 @@ class SimulatorNode(Node):
             response.message = "there is no robot yet"
         elif np.abs(force).max() <= 10 * self._plant.robot.weight and 0 < request.duration <= 60:
             self._plant.push(force, request.duration)
-            response.success = True
+            response.success, self._suspended = True, False
         else:
             response.message = "a push has at most ten times the robot's weight, for up to 60 s"
         return response
 
     def _report(self, plant: Plant) -> None:
-        truth, header = plant.truth(), Header(stamp=to_stamp(plant.time), frame_id=WORLD_FRAME)
+        simulated = self._time(plant)
+        truth, header = plant.truth(), Header(stamp=to_stamp(simulated), frame_id=WORLD_FRAME)
         odometry = Odometry(header=header, child_frame_id=self._root)
         place, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
         place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w = truth.base.tolist()
@@ -174,8 +191,8 @@ class SimulatorNode(Node):
             self._tf.publish(TFMessage(transforms=[stamped]))
         fallen, now = plant.fallen, time.monotonic()
         if now - self._diagnosed >= 1.0:
-            factor = (plant.time - self._diagnosed_at) / (now - self._diagnosed)
-            self._diagnosed, self._diagnosed_at = now, plant.time
+            factor = (simulated - self._diagnosed_at) / (now - self._diagnosed)
+            self._diagnosed, self._diagnosed_at = now, simulated
             level = DiagnosticStatus.ERROR if fallen else DiagnosticStatus.OK
             values = {"real_time_factor": f"{factor:.2f}", "commanded": self._commanded}
             summary = "fallen" if fallen else "upright"

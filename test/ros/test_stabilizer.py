@@ -21,7 +21,7 @@ from rclpy.action import ActionClient
 from ros_support import Client, running
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
-from support import preset
+from support import ROOT, preset
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
@@ -220,18 +220,20 @@ def test_a_published_walk_outlives_the_server_and_a_killed_simulator_ends_the_ne
         assert not client.call(SetBool, "/stabilizer/enable", data=True).success
 
 
-def test_a_file_is_played_on_position_drives_and_the_player_exits_with_the_verdict(tmp_path):
-    walk, drive = short_walk(steps=1), ["-p", "drive:=position"]
+def test_a_file_is_played_on_soft_servos_and_the_player_exits_with_the_verdict(tmp_path):
+    """Left to its servos until it is enabled, this robot would have fallen by then."""
+    text = (ROOT / "config" / "robots" / "g1.yaml").read_text()
+    soft = '  "*_joint": {kp: 150, kd: 3}\n  "*_ankle_*_joint": {kp: 40, kd: 2}\n\nsensors:'
+    (tmp_path / "soft.yaml").write_text(text.replace("\nsensors:", soft))
+    walk, robot = short_walk("g1", 1), ["-p", f"robot:={tmp_path}/soft.yaml"]
     write_motion(walk, tmp_path / "walk.csv")
-    settings = "-p", f"motion:={tmp_path}/walk.csv", "-p", "enable:=true"
+    settings = "-p", f"motion:={tmp_path}/walk.csv", "-p", "enable:=true", *robot
     with (
-        nodes(shared=drive) as bench,
+        nodes(shared=robot) as bench,
         running("motion_player", *settings, stdout=subprocess.PIPE, text=True) as player,
     ):
-        (point,) = bench.latest(JointTrajectory, "/stabilizer/command").points
         bench.client.until(lambda: player.poll() is not None)
         assert (player.returncode, player.stdout.read()[:10]) == (0, "ok: played")
-    assert point.positions and not point.velocities and not point.effort
     assert bench.truths[-1].pose.pose.position.x == pytest.approx(walk.base[-1, 0], abs=0.01)
 
 
@@ -254,8 +256,10 @@ def test_a_stabilizer_killed_in_mid_step_leaves_the_robot_at_rest_and_its_client
 
 
 def test_when_the_control_loop_is_killed_the_controller_holds_its_last_position():
-    with nodes(patience=2) as bench:
+    with nodes(patience=2, shared=["-p", "drive:=position"]) as bench:
         bench.enable()
+        (point,) = bench.latest(JointTrajectory, "/stabilizer/command").points
+        assert point.positions and not point.velocities and not point.effort
         handle = bench.start(bend(ROBOT, -1.0, 6.0), until=1.5)
         os.kill(bench.loop_pid, signal.SIGKILL)
         assert bench.finish(handle).result.outcome.code == Outcome.INTERNAL_ERROR
