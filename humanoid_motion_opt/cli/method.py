@@ -15,7 +15,7 @@ from humanoid_motion_opt.cli.flags import (
     write_output,
 )
 from humanoid_motion_opt.cli.output import Outcome
-from humanoid_motion_opt.cli.progress import progress_display, progress_printer  # noqa: F401
+from humanoid_motion_opt.cli.progress import progress_display
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.motion.motion import Motion

@@ -1,5 +1,6 @@
 """Progress on standard error: one bar on a terminal, and otherwise a line a second."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -24,10 +25,10 @@ def progress_display(
         with closing(_Bar({"solved": 100, **(totals or {})})) as bar:
             yield bar.show
     else:
-        yield progress_printer()
+        yield _line_printer()
 
 
-def progress_printer() -> Callable[[Progress], None]:
+def _line_printer() -> Callable[[Progress], None]:
     """Prints a line a second."""
     due = 0.0
 
@@ -81,12 +82,14 @@ class _Bar:
         bar.desc = f"{now.stage + step:<15} {tqdm.format_interval(now.seconds)}"
         bar.bar_format = "{desc}"
         if left is not None:
-            bar.bar_format += f" |{{bar}}| {share:4.0%}, {tqdm.format_interval(left)} left"
+            bar.bar_format += (
+                f" |{{bar}}| {share:4.0%}, {tqdm.format_interval(math.ceil(left))} left"
+            )
         bar.n = bar.last_print_n = share
         bar.update(0)
 
     def _estimate(self, now: Progress) -> tuple[float, float | None]:
-        """The share that is done, and the seconds left if there is a pace to go by."""
+        """The share that is done, and the seconds left while there is a pace to go by."""
         first, last = self._first, self._last
         if first is None or last is None:
             return 0.0, None
@@ -94,5 +97,5 @@ class _Bar:
         if not first.iteration < last.iteration < total:
             return 0.0, None
         pace = (last.seconds - first.seconds) / (last.iteration - first.iteration)
-        waited = min(now.seconds - last.seconds, pace)
-        return last.iteration / total, max(pace * (total - last.iteration) - waited, 1.0)
+        left = pace * (total - last.iteration) - (now.seconds - last.seconds)
+        return last.iteration / total, left if left > 0 else None

@@ -64,7 +64,11 @@ def solve_motion(
     spline = (
         formulation.first_spline() if start is None else BSpline(start.t, start.c.copy(), DEGREE)
     )
-    solutions = [solution for _, solution in sweep(formulation, spline, monitor, strategy)]
+    solutions = []
+    monitor.report("solved")
+    for final, solution in sweep(formulation, spline, monitor, strategy):
+        solutions.append(solution)
+        monitor.report("solved", round(np.interp(final, spline.t[[0, -1]], [0, 100])))
     return certified(formulation, spline, rate, monitor, strategy, solutions)
 
 

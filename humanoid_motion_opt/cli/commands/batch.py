@@ -12,7 +12,9 @@ from pathlib import Path
 from humanoid_motion_opt.cli.flags import add_options, options_from, robot_from
 from humanoid_motion_opt.cli.jobs import Job, Row, finished, row_of, run_job
 from humanoid_motion_opt.cli.output import Outcome
+from humanoid_motion_opt.cli.progress import progress_display
 from humanoid_motion_opt.errors import HmoError, InputError, Violation
+from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.parallel import ParallelOptions, run_all
 
 # The argument that each file is given as, where it is not the command's positional one.
@@ -38,12 +40,18 @@ def run(args: argparse.Namespace) -> Outcome:
     options, jobs = options_from(given, ParallelOptions), _jobs(args.method, given)
     rows = {index: row for index, job in enumerate(jobs) if (row := finished(job))}
     kept, missing = set(rows), [index for index in range(len(jobs)) if index not in rows]
-    with closing(run_all(run_job, [jobs[index] for index in missing], options)) as calls:
-        for place, result in calls:
-            index = missing[place]
-            rows[index] = _crashed(result) if isinstance(result, BaseException) else result
-            verdict = _verdict(rows[index])
-            print(f"{len(rows)}/{len(jobs)}  {jobs[index].file}: {verdict}", file=sys.stderr)
+    with progress_display({"files done": len(jobs)}) as progress:
+        # A terminal gets the bar, and anything else a line for each file.
+        bar, work = sys.stderr.isatty(), [jobs[index] for index in missing]
+        monitor = Monitor(progress=progress if bar else None)
+        calls = run_all(run_job, work, options, lambda: monitor.report("files done", len(rows)))
+        with closing(calls):
+            for place, result in calls:
+                index = missing[place]
+                rows[index] = _crashed(result) if isinstance(result, BaseException) else result
+                if not bar:
+                    done = f"{len(rows)}/{len(jobs)}  {jobs[index].file}"
+                    print(f"{done}: {_verdict(rows[index])}", file=sys.stderr)
     table = [
         {"file": job.file, "skipped": index in kept, **rows[index]}
         for index, job in enumerate(jobs)
@@ -79,7 +87,7 @@ def _parse(args: argparse.Namespace) -> argparse.Namespace:
         suffix = ".html" if args.method == "report" else ".csv"
         parser.add_argument("--suffix", default=suffix, help=f"Of the results. Default: {suffix}.")
     if args.method in _GENERATORS:
-        parser.add_argument("--report", metavar=".html|.png", help="Also draw each result.")
+        parser.add_argument("--report", metavar=".html|.png|.gif", help="Also draw each result.")
     add_options(parser, ParallelOptions)
     parser.set_defaults(command=args.method, run=command.run)
     return parser.parse_intermixed_args(args.rest)

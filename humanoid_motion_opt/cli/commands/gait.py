@@ -21,7 +21,11 @@ def run(args: argparse.Namespace) -> Outcome:
     started = time.perf_counter()
     try:
         return run_method(
-            args, robot, partial(gait, robot, options), lambda result: _describe(result.report)
+            args,
+            robot,
+            partial(gait, robot, options),
+            lambda result: _describe(result.report),
+            totals={"search": options.starts},
         )
     except InstantChangeError as error:
         outcome = failure(error, time.perf_counter() - started)

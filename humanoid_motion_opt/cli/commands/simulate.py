@@ -1,6 +1,7 @@
 """`hmo simulate`."""
 
 import argparse
+import math
 from dataclasses import asdict
 
 from humanoid_motion_opt.cli.flags import (
@@ -12,8 +13,8 @@ from humanoid_motion_opt.cli.flags import (
     options_from,
     robot_from,
 )
-from humanoid_motion_opt.cli.method import progress_printer
 from humanoid_motion_opt.cli.output import Outcome
+from humanoid_motion_opt.cli.progress import progress_display
 from humanoid_motion_opt.errors import Violation
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.simulation.simulate import Push, SimulateOptions, simulate
@@ -44,8 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     options, robot = options_from(args, SimulateOptions), robot_from(args)
     motion = motion_from(args, robot)
-    monitor = Monitor(progress=progress_printer())
-    report = simulate(robot, motion, options, monitor)
+    with progress_display({"simulating": math.ceil(motion.duration)}) as progress:
+        monitor = Monitor(progress=progress)
+        report = simulate(robot, motion, options, monitor)
     falls = (
         []
         if report.fall_time is None

@@ -52,6 +52,7 @@ class Segments:
 
     def __iter__(self) -> Iterator[Review]:
         draft = self.draft
+        self.monitor.report("solved")
         while self._done < draft.duration:
             until = self._cut(self._done + self.length)
             settled = max(self._done, draft.reached - 2 * MYOPIC)
@@ -60,6 +61,7 @@ class Segments:
             review = self._finished(until)
             self._done, self._last_sample = until, float(review.source(review.motion.time[-1]))
             self.length = min(2 * self.length, LONGEST)
+            self.monitor.report("solved", round(100 * until / draft.duration))
             yield review
 
     def _cut(self, wanted: float) -> float:
