@@ -3,11 +3,17 @@
 import numpy as np
 import yaml
 
+from humanoid_motion_opt.formats.scene_file import in_scene
+
 
 def scene_file(folder, objects):
     path = folder / "scene.yaml"
     path.write_text(yaml.safe_dump({"version": 1, "objects": objects}))
     return path
+
+
+def placed(robot, folder, objects):
+    return in_scene(robot, scene_file(folder, objects))
 
 
 def box(name, x, z, width=1.0, **more):

@@ -11,6 +11,7 @@ from humanoid_motion_opt.certificate.body_floor import check_body_floor
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
 from humanoid_motion_opt.certificate.evidence import Evidence, gather
 from humanoid_motion_opt.certificate.reserves import thin_margins
+from humanoid_motion_opt.certificate.scene_clearance import check_scene_clearance
 from humanoid_motion_opt.certificate.self_collision import check_self_collision
 from humanoid_motion_opt.errors import listed
 from humanoid_motion_opt.formats.scene_file import in_scene
@@ -63,6 +64,7 @@ def verdict(
         check_self_collision(
             evidence.robot, evidence.samples.time, evidence.samples.q, measure=rest_at_start
         ),
+        *check_scene_clearance(evidence.robot, evidence.samples),
         *continuity.checks(evidence, rest_at_start, rest_at_end),
         *stated.checks(evidence),
     )

@@ -12,6 +12,7 @@ from humanoid_motion_opt.arrays import Array, runs, transpose
 from humanoid_motion_opt.certificate.certificate import Check
 from humanoid_motion_opt.certificate.sweep import (
     FIRST_MARGIN,
+    JUMP,
     RESOLUTION,
     Encounter,
     between,
@@ -32,8 +33,6 @@ NAME = "self_collision"
 _CHUNK = 2048
 # Places of each pair in a chunk that are measured for the margin.
 _NOTED = 8
-# No joint is this quick, rad/s, and following a file of such jumps would take hours.
-_JUMP = 60.0
 
 
 def check_self_collision(robot: Robot, time: Array, q: Array, *, measure: bool = True) -> Check:
@@ -51,7 +50,7 @@ def check_self_collision(robot: Robot, time: Array, q: Array, *, measure: bool =
         return Check(NAME, "failed", note="the motion is not finite")
     if len(q) == 1:
         time, q = time.repeat(2), q.repeat(2, axis=0)
-    steady = np.abs(np.diff(q[:, BASE:], axis=0)).max(axis=1) <= _JUMP * np.diff(time)
+    steady = np.abs(np.diff(q[:, BASE:], axis=0)).max(axis=1) <= JUMP * np.diff(time)
     found, excused = list[Encounter](), dict[str, None]()
     encounters, in_contact = _encounters(model, q, steady, measure)
     for met in encounters:

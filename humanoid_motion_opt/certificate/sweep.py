@@ -11,6 +11,8 @@ from humanoid_motion_opt.robot.collision.shape import Shape
 # No overlap deeper than this can pass between two tests, m.
 RESOLUTION = 1e-4
 FIRST_MARGIN = 0.01
+# No joint is this quick, rad/s, and following a file of such jumps would take hours.
+JUMP = 60.0
 # A test of two fine meshes takes a thousand times as long when its margin nears their distance,
 # so the margin does not grow for them.
 _FINE = 1500

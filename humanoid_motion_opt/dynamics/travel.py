@@ -5,6 +5,8 @@ c + A / 2 per interval, where c is its chord and A bounds its acceleration. With
 the slides between two links summing to w and s, at most r from the point, A <= w (w r + 2 s).
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
@@ -14,6 +16,36 @@ from humanoid_motion_opt.robot.collision.shape import Shape
 from humanoid_motion_opt.robot.tree import BASE
 
 _STRIDE = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class BoxPath:
+    """The corners of a shape's box in some frame, (xyz, 8, samples), and A for each interval.
+
+    Along any direction, a corner strays at most A / 8 from the line between its places at the
+    samples.
+    """
+
+    corners: Array
+    bend: Array
+
+    @property
+    def steps(self) -> Array:
+        """The most that a point of the box travels in each interval."""
+        return _chords(self.corners) + self.bend / 2
+
+    def bounds(self) -> tuple[Array, Array]:
+        """The lowest and the highest corner of a box around the whole path."""
+        stray = self.bend.max() / 8
+        return self.corners.min(axis=(1, 2)) - stray, self.corners.max(axis=(1, 2)) + stray
+
+    def gaps(self, still: Shape) -> Array:
+        """The least gap in each interval to a face of the box of a shape in that frame."""
+        turn, origin = still.shape_to_link[:3, :3], still.shape_to_link[:3, 3]
+        along = np.tensordot(turn.T, self.corners, axes=1)
+        low, high = ((bound + origin @ turn)[:, None] for bound in still.bounds)
+        faces = np.concatenate([along.min(axis=1) - high, low - along.max(axis=1)])
+        return np.minimum(faces[:, :-1], faces[:, 1:]).max(axis=0) - self.bend / 8
 
 
 class Travel:
@@ -34,22 +66,25 @@ class Travel:
     def of_shapes(self, a: Shape, b: Shape, enough: float = np.inf) -> tuple[Array, Array]:
         """For each interval, the most that two shapes' distance changes, and the least that it is.
 
-        The least is the gap between one shape's box and a face of the other's. Along a face's
-        normal, a corner strays at most A / 8 from the line between its places at the samples.
-        No better bounds are sought once the least is above `enough` throughout.
+        The least is the gap between one shape's box and a face of the other's. No better bounds
+        are sought once it is above `enough` throughout.
         """
         travels, gaps = [], []
         for moving, still in ((a, b), (b, a)):
-            corners, bend = self._paths(moving.corners, moving.axis, still.axis)
-            travels.append(_chords(corners) + bend / 2)
-            turn, origin = still.shape_to_link[:3, :3], still.shape_to_link[:3, 3]
-            along = np.tensordot(turn.T, corners, axes=1)
-            low, high = ((bound + origin @ turn)[:, None] for bound in still.bounds)
-            faces = np.concatenate([along.min(axis=1) - high, low - along.max(axis=1)])
-            gaps.append(np.minimum(faces[:, :-1], faces[:, 1:]).max(axis=0) - bend / 8)
+            path = BoxPath(*self._paths(moving.corners, moving.axis, still.axis))
+            travels.append(path.steps)
+            gaps.append(path.gaps(still))
             if gaps[-1].min() > enough:
                 break
         return np.min(travels, axis=0), np.max(gaps, axis=0)
+
+    def in_world(self, shape: Shape) -> BoxPath:
+        """The path of a shape's box through the world. The base's slides come before all turns."""
+        chain = self._moves[shape.axis]
+        turn, slide = chain @ self._turns, chain[BASE:] @ self._slides[BASE:]
+        reach = chain[BASE:] @ self._offsets[BASE:] + np.linalg.norm(shape.corners, axis=1).max()
+        corners = np.insert(shape.corners, 3, 1.0, axis=1) @ self._links[shape.axis]
+        return BoxPath(corners, turn * (turn * reach + 2 * slide))
 
     def coarse(self) -> tuple[Array, Array]:
         """A few samples, and half of how far each capsule's axis goes to the one before or after.
