@@ -95,7 +95,7 @@ class _Search:
             reach = part.reach(rates[axis]) * self.swings[rows, part.foot]
             for obstacle, change, least in self._near(travel, part.shape, reach.max() + RESOLUTION):
                 self._sweep(part.shape, obstacle, first, change, least < RESOLUTION)
-                for row in np.flatnonzero(np.r_[least, least[-1]].clip(0.0) < reach):
+                for row in np.flatnonzero(np.r_[least, least[-1]].clip(0.0) < reach).tolist():
                     gaps = part.tightest(obstacle, links[axis, row], rates[axis, row], reach[row])
                     self._judge_swing(part, obstacle, first + row, *gaps)
 
