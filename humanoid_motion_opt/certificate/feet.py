@@ -25,6 +25,7 @@ CONTACT_SPEED = 0.02, 0.05
 The first holds for samples up to 20 ms apart: at 200 Hz, a harder impact shows as a jump of
 torque. Sparser samples tell the speed less well, and from 30 ms on the second holds.
 """
+_DRAG = 0.025  # in heights of the centre of mass
 _APPROACH = 0.06  # The speed of contact is read from so much of the path in the air, s.
 
 
@@ -54,6 +55,7 @@ def checks(evidence: Evidence) -> Iterator[Check]:
     yield judge("stance_height", samples.time, highest, upper=in_stance, unit="m", bodies=FEET)
     yield judge("floor", samples.time, lowest, lower=-TOLERANCE, unit="m", bodies=FEET)
     yield judge("foot_clearance", samples.time, height, lower=needed, unit="m", bodies=FEET)
+    yield _drag_check(robot, samples, ~samples.contacts & (aloft <= TOLERANCE))
     yield _contact_check("touchdown_speed", samples, aloft, 1)
     yield _contact_check("liftoff_speed", samples, aloft, -1)
 
@@ -75,6 +77,18 @@ def _swing_heights(robot: Robot, foot: int, q: Array, v: Array) -> list[Array]:
     return in_chunks(evaluate, len(q))
 
 
+def _drag_check(robot: Robot, samples: Samples, touching: Array) -> Check:
+    """However slowly, a swing foot does not go far within the tolerance of the ground."""
+    drag = np.zeros(touching.shape)
+    for foot in (0, 1):
+        corners = sole_corners(robot, samples.soles[:, foot], foot)[..., :2]
+        for start, stop in runs(touching[:, foot]):
+            gone = np.linalg.norm(corners[start:stop] - corners[start], axis=2)
+            drag[start:stop, foot] = gone.max(axis=1)
+    most = _DRAG * robot.com_height
+    return judge("foot_drag", samples.time, drag, upper=most, unit="m", bodies=FEET)
+
+
 def _contact_check(name: str, samples: Samples, lowest: Array, way: int) -> Check:
     """A lift-off is a touch-down with time running the other `way`."""
     time, heights = samples.motion.time, lowest[samples.own]
@@ -82,7 +96,10 @@ def _contact_check(name: str, samples: Samples, lowest: Array, way: int) -> Chec
         [_touchdown_speeds(way * time[::way], height[::way])[::way] for height in heights.T]
     )
     most = np.interp(np.diff(time, prepend=time[0]), (0.02, 0.03), CONTACT_SPEED)[:, None]
-    return judge(name, time, speeds, upper=most, unit="m/s", bodies=FEET)
+    note = ""
+    if (heights > TOLERANCE).any() and most.max() > 1.01 * CONTACT_SPEED[0]:
+        note = "samples over 20 ms apart are too sparse to tell a soft impact from none"
+    return judge(name, time, speeds, upper=most, unit="m/s", bodies=FEET, unchecked=note)
 
 
 def _touchdown_speeds(time: Array, height: Array) -> Array:

@@ -170,8 +170,9 @@ class Program:
             if (block.name, joint or body) not in found:
                 time = float(block.quantity.jacobian.instants(point.basis)[0][node])
                 value, limit = float(point.values[index]), float(self.bound[row])
+                note = f"{block.meaning}: {_OWN_VALUE}" if block.meaning else _OWN_VALUE
                 found[block.name, joint or body] = Violation(
-                    block.name, time, value, limit, block.unit, joint, body, _OWN_VALUE
+                    block.name, time, value, limit, block.unit, joint, body, note
                 )
         cost = self.cost(point.values)
         return Solution(point.control, cost, iterations, False, tuple(found.values()))

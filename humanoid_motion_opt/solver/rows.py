@@ -79,7 +79,7 @@ class Limit:
     """lower <= value <= upper. An infinite bound switches that side off.
 
     Missing a bound by `scale` is a gross violation, and by `TOLERANCE * scale` is none.
-    `joints` or `bodies` name the columns in messages.
+    `joints` or `bodies` name the columns in messages, and `meaning` says what the value is.
     """
 
     name: str
@@ -90,6 +90,7 @@ class Limit:
     unit: str = ""
     joints: Sequence[str] | None = None
     bodies: Sequence[str] | None = None
+    meaning: str = ""
 
 
 TOLERANCE = 2e-3

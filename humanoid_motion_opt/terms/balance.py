@@ -12,6 +12,11 @@ from humanoid_motion_opt.terms.state import State
 
 _FRICTION_RESERVE = 0.15
 _LEAST_LOAD = 0.1  # Of the weight, per share: no foot comes near to lifting off.
+_MEANINGS = {
+    "centre_of_pressure": "the normal force times its distance inside the sole's reserve",
+    "friction": "the force that friction could still give",
+    "torsion": "the yaw moment that friction could still give",
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,8 @@ class Balance:
     def rows(self, state: State) -> Iterator[Rows]:
         for name, matrix, lower, scale, unit, body in state.once(self._limits):
             quantity = state.wrenches.mixed(matrix)
-            yield Limit(name, quantity, lower, scale=scale, unit=unit, bodies=[body] * len(matrix))
+            bodies, meaning = [body] * len(matrix), _MEANINGS.get(name, "")
+            yield Limit(name, quantity, lower, np.inf, scale, unit, bodies=bodies, meaning=meaning)
 
     def _limits(self, state: State) -> list[tuple[str, Array, Array, float, str, str]]:
         robot, limits = state.robot, []

@@ -1,5 +1,7 @@
 """Swing feet: clearance by their real shapes, and the speed at which they meet the floor."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from robot_files import RobotFiles
@@ -20,7 +22,12 @@ def failed(robot, motion):
 
 
 def test_a_sole_that_slides_just_inside_the_floor_fails():
-    assert failed(ROBOT, step("humanoid30", 100, dragged(-9e-4))) == {"foot_clearance"}
+    assert failed(ROBOT, step("humanoid30", 100, dragged(-9e-4))) == {"foot_clearance", "foot_drag"}
+
+
+def test_a_slow_drag_fails_by_its_length():
+    motion = step("humanoid30", 200, dragged(0.0))
+    assert failed(ROBOT, replace(motion, time=8 * motion.time)) == {"foot_drag"}
 
 
 def test_the_clearance_that_is_needed_rises_with_the_speed():
@@ -66,3 +73,4 @@ def test_a_sound_step_passes_at_any_rate_and_sparse_samples_get_a_notice():
         certificate = check(ROBOT, step("humanoid30", rate, offset=0.3))
         assert certificate.ok, (rate, certificate.violations)
         assert any("interpolation" in text for text in certificate.notices) == (rate < 200)
+        assert certificate.required().ok == (rate >= 50)
