@@ -84,6 +84,16 @@ class Schedule:
                 prints[:, foot] = places[self._latest(foot, time)]
         return prints
 
+    def landings(self, time: Array) -> Array:
+        """The footprint that each foot next lands on, or else its last one, (n, 2, 4, 4)."""
+        prints = self.footprints(time)
+        for foot, stances in enumerate(self.stances):
+            if stances:
+                ahead = np.searchsorted([stance.start for stance in stances], time)
+                places = np.array([stance.sole_to_world for stance in stances])
+                prints[:, foot] = places.take(ahead, axis=0, mode="clip")
+        return prints
+
     def swing_depth(self, time: Array) -> Array:
         """The share of its swing that parts each foot from its nearest stance, (n, 2).
 

@@ -5,7 +5,8 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.dynamics.foot_hull import foot_hulls
-from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.errors import InfeasibleError, Violation
+from humanoid_motion_opt.robot.robot import SIDES, Robot
 
 _FLAT = 2e-4  # m
 _ROOM = 0.025  # between a foot and the next riser, in heights of the centre of mass
@@ -32,6 +33,18 @@ def unevenness(robot: Robot, foot: int, footprints: Array, room: float = 0.0) ->
     falls = scene.heights(sole_corners(robot, footprints, foot))
     worst = np.maximum(rises.max(axis=1), falls.max(axis=1))
     return np.where(worst > _FLAT, worst, 0.0)
+
+
+def footprint(robot: Robot, foot: int, place: Array, name: str, z: float | None = None) -> Array:
+    """One `grounded` footprint. Raises `InfeasibleError` about `name` unless it bears."""
+    place = grounded(robot, foot, place, z)
+    if robot.scene.solids and (uneven := float(unevenness(robot, foot, place[None])[0])):
+        raise InfeasibleError(
+            f"{name} lies across an edge of the scene: the ground under it is uneven by "
+            f"{uneven:.3f} m",
+            [Violation("stance_height", 0.0, uneven, 0.0, "m", body=f"{SIDES[foot]}_foot")],
+        )
+    return place
 
 
 def nearest_footprint(robot: Robot, foot: int, place: Array, reach: float) -> Array:

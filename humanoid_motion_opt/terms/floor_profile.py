@@ -29,11 +29,7 @@ class FloorProfile:
     def _ways(self, state: State) -> tuple[Array, Array]:
         """Footprints left behind (n, 2, 4, 4), and ds by position (n, 2, 3); zero for no hump."""
         left = state.support.footprints
-        way = np.zeros((len(state.time), 2, 3))
-        for foot, stances in enumerate(state.schedule.stances):
-            places = np.array([stance.sole_to_world[:3, 3] for stance in stances])
-            ahead = np.searchsorted([stance.start for stance in stances], state.time)
-            way[:, foot] = places[ahead.clip(max=len(places) - 1)] - left[:, foot, :3, 3]
+        way = (state.schedule.landings(state.time) - left)[:, :, :3, 3]
         squared = (way**2).sum(axis=2, keepdims=True)
         humped = (squared > (4 * self.height) ** 2) & ~state.support.contacts[..., None]
         return left, np.divide(way, squared, out=np.zeros_like(way), where=humped)

@@ -59,14 +59,9 @@ class SwingClearance:
 
 def _ground(state: State) -> Array:
     """The lowest corner of each foot's last and next footprint, (nodes, 2)."""
-    ground = np.zeros((len(state.time), 2))
-    for foot, stances in enumerate(state.schedule.stances if state.robot.scene.solids else ()):
-        places = np.array([stance.sole_to_world for stance in stances]).reshape(-1, 4, 4)
-        lowest = sole_corners(state.robot, places, foot)[..., 2].min(axis=1)
-        ahead = np.searchsorted([stance.start for stance in stances], state.time)
-        if len(lowest):
-            ground[:, foot] = np.minimum(*(lowest.take(ahead - k, mode="clip") for k in (0, 1)))
-    return ground
+    ends = state.support.footprints, state.schedule.landings(state.time)
+    corners = [[sole_corners(state.robot, end[:, foot], foot) for end in ends] for foot in (0, 1)]
+    return np.column_stack([np.min(points, axis=(0, 2))[:, 2] for points in corners])
 
 
 @dataclass(frozen=True, eq=False)

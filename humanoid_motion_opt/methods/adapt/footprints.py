@@ -8,12 +8,17 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, smoothstep, transpose
-from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.dynamics.foot_hull import foot_hulls
 from humanoid_motion_opt.methods.adapt.swings import Swing, between
 from humanoid_motion_opt.methods.adapt.take import Take, blurred
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
-from humanoid_motion_opt.planning.swing import swing_arch
+from humanoid_motion_opt.planning.footprints import (
+    footprint,
+    grounded,
+    nearest_footprint,
+    unevenness,
+)
+from humanoid_motion_opt.planning.swing import swing_arch, swing_path
 from humanoid_motion_opt.robot.base_pose import heading, on_floor
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.terms.foot_clearance import needed_height
@@ -52,7 +57,7 @@ def pin_places(robot: Robot, take: Take, swings: list[Swing], vigour: Array) -> 
     places, spans = places_of(take.soles), between(take, swings)
     middles, gaps = places.mean(axis=1), places[:, 0] - places[:, 1]
     gaps[:, :2] = turned(gaps[:, :2], -middles[:, 2])
-    heights = np.hstack([sole_corners(robot, take.soles[:, f], f)[..., 2] for f in (0, 1)])
+    heights = np.hstack([take.heights(robot, foot) for foot in (0, 1)])
     flat = np.ptp(heights, axis=1) < _FLAT
     standing = places_of(np.array([[robot.standing_pose(sole.frame) for sole in robot.soles]]))
     usual = standing[0, 0] - standing[0, 1]
@@ -75,7 +80,18 @@ def pin_places(robot: Robot, take: Take, swings: list[Swing], vigour: Array) -> 
             pinned[phase, foot] += (
                 side * np.r_[turned(gap[:2], other[2] + side * gap[2] / 2), gap[2]]
             )
-    return pinned
+    return _off_edges(robot, pinned) if robot.scene.solids else pinned
+
+
+def _off_edges(robot: Robot, places: Array) -> Array:
+    """A sole that would lie across an edge of the scene is moved a little along itself."""
+    for phase, foot in np.ndindex(places.shape[:2]):
+        place = on_floor(*places[phase, foot])
+        if unevenness(robot, foot, grounded(robot, foot, place[None]))[0]:
+            places[phase, foot, :2] = nearest_footprint(
+                robot, foot, place, _LONGEST_STRIDE * robot.com_height / 4
+            )[:2, 3]
+    return places
 
 
 def _uncrossed(robot: Robot, gap: Array, usual: float, stepping: bool) -> Array:
@@ -89,7 +105,7 @@ def _uncrossed(robot: Robot, gap: Array, usual: float, stepping: bool) -> Array:
     return np.array([gap[0], np.clip(gap[1], least, max(least, widest)), gap[2]])
 
 
-def pinned_schedule(swings: list[Swing], places: Array, duration: float) -> Schedule:
+def pinned_schedule(robot: Robot, swings: list[Swing], places: Array, duration: float) -> Schedule:
     """From zero to `duration`. A swing may begin before that, or end after it."""
     feet = []
     for foot in (0, 1):
@@ -97,7 +113,13 @@ def pinned_schedule(swings: list[Swing], places: Array, duration: float) -> Sche
         starts = [0.0, *(swings[phase - 1].end for phase in phases[1:])]
         ends = [*(swings[phase - 1].start for phase in phases[1:]), duration]
         stances = zip(starts, ends, places[phases, foot], strict=True)
-        feet.append(tuple(Stance(a, b, on_floor(*place)) for a, b, place in stances if a < b))
+        feet.append(
+            tuple(
+                Stance(a, b, footprint(robot, foot, on_floor(*place), f"the step at {a:.2f} s"))
+                for a, b, place in stances
+                if a < b
+            )
+        )
     return Schedule((feet[0], feet[1]))
 
 
@@ -113,18 +135,32 @@ def plain_places(time: Array, swings: list[Swing], places: Array) -> Array:
     return path
 
 
-def sole_paths(robot: Robot, time: Array, swings: list[Swing], plain: Array, free: Array) -> Array:
+def sole_paths(
+    robot: Robot, schedule: Schedule, time: Array, swings: list[Swing], plain: Array, free: Array
+) -> Array:
     """Transforms (n, 2, 4, 4) that leave and reach the footprints of `plain` at rest.
 
-    Between those they follow the transforms `free`, and keep off the floor.
+    Between those they follow the transforms `free`, and keep off the floor. A step to another level
+    or slope takes the planned path instead.
     """
-    soles = on_floor(*np.moveaxis(plain, -1, 0))
+    soles, footprints = on_floor(*np.moveaxis(plain, -1, 0)), schedule.footprints(time)
+    if robot.scene.solids:
+        soles = np.where(schedule.contacts(time)[..., None, None], footprints, soles)
     for swing in swings:
         rows = np.flatnonzero((time > swing.start) & (time < swing.end))
         if not rows.size:
             continue
-        path = soles[rows, swing.foot]
-        soles[rows, swing.foot] = _swung(robot, swing, time[rows], path, free[rows, swing.foot])
+        foot = swing.foot
+        start, end = footprints[[rows[0], min(rows[-1] + 1, len(time) - 1)], foot]
+        if np.allclose([start[2], end[2]], [0, 0, 1, start[2, 3]]):
+            level = np.zeros((4, 4))
+            level[2, 3] = start[2, 3]
+            wanted = free[rows, foot] - level
+            soles[rows, foot] = level + _swung(robot, swing, time[rows], soles[rows, foot], wanted)
+        else:
+            phase = (time[rows] - swing.start) / (swing.end - swing.start)
+            height = 2 * CLEARANCE * robot.com_height
+            soles[rows, foot] = swing_path(robot, foot, start, end, np.nan_to_num(phase), height)
     return soles
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_banded
 
 from humanoid_motion_opt.arrays import Array, cross, matvec, smoothstep, transpose
-from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces, net_wrench, zero_moment_point
+from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces, net_wrench
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error
 from humanoid_motion_opt.dynamics.loads import Support
 from humanoid_motion_opt.dynamics.momentum import angular_momentum_slopes, momentum_unit
@@ -51,7 +51,7 @@ class Excess:
         wrench = net_wrench(kinematics, axis_forces(kinematics, state.v, state.a))
         wrench[:, 2] = wrench[:, 2].clip(min=0.3 * robot.weight)
         support = Support(robot, state.support.contacts, kinematics.soles, state.support.left_share)
-        offset = zero_moment_point(state.q[:, :3], wrench) - support.pivot[:, :2]
+        offset = support.zmp(state.q[:, :3], wrench) - support.pivot[:, :2]
         shift, offset = _load_shift(state, support, offset)
         inset = options.sole_reserve + _AIM * (1 - options.sole_reserve)
         beyond, inside = _into_soles(support, offset, inset)
@@ -120,7 +120,7 @@ def correction(state: State, excess: Excess, legs: Legs, soles: Array) -> Array:
     steps = np.diff(state.time) * (state.stretch[1:, 0] + state.stretch[:-1, 0]) / 2
 
     # Eq. 20 to 23: u = g x - z x'' for each link.
-    heights = centres[..., 2].clip(min=_LOWEST * robot.com_height)
+    heights = (centres[..., 2] - state.support.pivot[:, 2:]).clip(min=_LOWEST * robot.com_height)
     shares = along_masses[:, None] * excess.moment[:, None]
     moves = _two_point_solve(steps, np.full(heights.shape, GRAVITY), heights, shares)
     rows, changes = [kinematics.com_jacobian[:, :2]], [masses @ moves / robot.mass]

@@ -8,7 +8,7 @@ from scipy.interpolate import BSpline, CubicSpline
 from scipy.ndimage import grey_opening
 
 from humanoid_motion_opt.arrays import Array, whole_turns
-from humanoid_motion_opt.dynamics.completion import complete, sole_corners, sole_poses
+from humanoid_motion_opt.dynamics.completion import complete, sole_poses
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.methods.adapt import footprints
@@ -62,12 +62,13 @@ class Sketch:
         timing = Timing.of(robot, take, swings, places, vigour, options)
         time = timing.time
         check_size("the result", duration=time[-1], samples=time[-1] * options.rate)
-        schedule = footprints.pinned_schedule(timing.swings, places, float(time[-1]))
+        schedule = footprints.pinned_schedule(robot, timing.swings, places, float(time[-1]))
         q = CubicSpline(take.time, take.q)(timing.source)
         plain = footprints.plain_places(time, timing.swings, places)
         q = _carried(q, sole_poses(robot, q), plain, schedule.left_share(time))
+        q[:, 2] += _ground(schedule, time)
         free = sole_poses(robot, q)
-        soles = footprints.sole_paths(robot, time, timing.swings, plain, free)
+        soles = footprints.sole_paths(robot, schedule, time, timing.swings, plain, free)
         misses = np.abs(free - soles)[schedule.contacts(time)]
         exact = misses[:, :, 3].max() < _EXACT and misses.max() < 10 * _EXACT
         return cls(robot, timing, schedule, q, soles, bool(exact), take.keyed)
@@ -113,13 +114,13 @@ def read_take(robot: Robot, motion: Motion, *, keyed: bool) -> tuple[Take, list[
 
 def _mention_heights(robot: Robot, take: Take) -> None:
     """The lower foot's height has a quick part, which is flight, and a slow one: the ground."""
-    lowest = np.minimum(*(sole_corners(robot, take.soles[:, f], f)[..., 2].min(1) for f in (0, 1)))
+    lowest = np.minimum(*(take.heights(robot, foot).min(axis=1) for foot in (0, 1)))
     ground = grey_opening(lowest, round(1 / take.step))
     if np.ptp(ground) > 2 * _FLIGHT * robot.com_height:
         notice(
             f"the input's feet stand {np.ptp(ground):.2f} m higher at "
             f"{take.time[ground.argmax()]:.2f} s than at {take.time[ground.argmin()]:.2f} s, as on "
-            "stairs or a slope; the robot stays on a level floor"
+            "stairs or a slope that no scene holds; the robot stays on the ground"
         )
     aloft = lowest - ground > _FLIGHT * robot.com_height
     if aloft.sum() * take.step > _BRIEFEST_FLIGHT:
@@ -127,6 +128,12 @@ def _mention_heights(robot: Robot, take: Take) -> None:
             f"both feet of the input leave the floor, first at {take.time[aloft.argmax()]:.2f} s; "
             "the robot stays on the ground"
         )
+
+
+def _ground(schedule: Schedule, time: Array) -> Array:
+    """The z of the loaded footprints."""
+    left, right = schedule.footprints(time)[:, :, 2, 3].T
+    return right + schedule.left_share(time) * (left - right)
 
 
 def _carried(q: Array, soles: Array, places: Array, left_share: Array) -> Array:

@@ -71,8 +71,9 @@ def found_swings(robot: Robot, take: Take) -> list[Swing]:
     time, step = take.time, take.step
     corners = [sole_corners(robot, take.soles[:, f], f) / robot.com_height for f in (0, 1)]
     centres = np.stack([points.mean(axis=1) for points in corners], axis=1)
-    above = corners[0][..., 2].min(axis=1) - corners[1][..., 2].min(axis=1)
-    tilt = np.minimum(*(np.ptp(points[..., 2], axis=1) for points in corners))
+    heights = [take.heights(robot, foot) / robot.com_height for foot in (0, 1)]
+    above = heights[0].min(axis=1) - heights[1].min(axis=1)
+    tilt = np.minimum(*(np.ptp(corner_heights, axis=1) for corner_heights in heights))
     slop = max(np.percentile(tilt, 75), np.percentile(np.abs(above), 15)) / _SLOPPY
     held, lift, speed, stride, turn = (np.interp(slop, (0, 1), pair) for pair in _THRESHOLDS)
 

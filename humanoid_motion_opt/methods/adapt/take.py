@@ -7,9 +7,10 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 from humanoid_motion_opt.arrays import Array
-from humanoid_motion_opt.dynamics.completion import configurations, sole_poses
+from humanoid_motion_opt.dynamics.completion import configurations, sole_corners, sole_poses
 from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.planning.footprints import grounded
 from humanoid_motion_opt.robot.robot import Robot
 
 STEP = 0.02
@@ -51,6 +52,15 @@ class Take:
     def step(self) -> float:
         """s."""
         return float(self.time[1] - self.time[0])
+
+    def heights(self, robot: Robot, foot: int) -> Array:
+        """Of a sole's corners over the ground under its centre, (n, corners), m."""
+        soles = self.soles[:, foot]
+        corners = sole_corners(robot, soles, foot)
+        if not robot.scene.solids:
+            return corners[..., 2]
+        ground = grounded(robot, foot, soles)
+        return sole_corners(robot, np.linalg.solve(ground, soles), foot)[..., 2]
 
     def rows(self, start: float, end: float) -> slice:
         """The samples from `start` to `end`, or else the nearest one."""

@@ -48,7 +48,7 @@ def untouched(robot: Robot, motion: Motion, options: AdaptOptions) -> Review | N
 def _tips(robot: Robot, motion: Motion) -> bool:
     """A quick look at the ZMP, which turns most unbalanced motions away."""
     rows = np.unique(np.searchsorted(motion.time, np.arange(0.0, motion.duration, 0.03)))
-    if len(rows) < 3:
+    if len(rows) < 3 or robot.scene.solids:
         return False
     assert motion.contacts is not None
     time, q = motion.time[rows], configurations(robot, motion)[rows]

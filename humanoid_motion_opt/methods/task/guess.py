@@ -114,6 +114,7 @@ class _Keys:
         support = Support.of(robot, self.schedule, np.array([time]))
         holds, near = self._holds(time, support), self._posed(given or "fixed_joints")
         near[:BASE] = _between_feet(near[:BASE], holds[0].target, holds[1].target)
+        near[2] += support.footprints[0, support.contacts[0], 2, 3].min()
         goals = [goal for goal in self.script.goals if goal.during(np.array([time])).size]
         if given:
             q = self._given(given, near, holds, support.pivot[0, :2])
@@ -139,7 +140,8 @@ class _Keys:
             last = support.footprints[0, foot] if stances else self._first_soles[foot]
             following = next((s.sole_to_world for s in stances if s.start > time), last)
             place = flattened(last + following)
-            place[:3, 3] = [*place[:2, 3] / 2, 2 * CLEARANCE * robot.com_height]
+            ground = max(last[2, 3], following[2, 3], support.pivot[0, 2] * (not stances))
+            place[:3, 3] = [*place[:2, 3] / 2, ground + 2 * CLEARANCE * robot.com_height]
             holds.append(Hold(sole.frame, place, LOOSE))
         gripping = [grip for grip in self.grips if time <= grip.end]
         return holds + [Hold(robot.frame(g.body), g.hand_to_world, CONTACT) for g in gripping]
@@ -176,11 +178,13 @@ def _between_feet(base: Array, left: Array, right: Array) -> Array:
 
 
 def _on_contacts(keys: _Keys, time: Array, q: Array) -> Array:
-    """With the stance soles on their footprints, no foot in the floor and no arm in the body."""
+    """With the stance soles on their footprints, no foot in the ground and no arm in the body."""
     robot, schedule, poser = keys.robot, keys.schedule, keys.poser
     soles, contacts = Kinematics(robot, q).soles, schedule.contacts(time)
     for foot in (0, 1):
-        lowest = sole_corners(robot, soles[:, foot], foot)[..., 2].min(axis=1)
+        corners = sole_corners(robot, soles[:, foot], foot)
+        ground = robot.scene.ground(corners[..., :2], robot.com_height).height
+        lowest = (corners[..., 2] - ground).min(axis=1)
         soles[:, foot, 2, 3] -= np.minimum(lowest, 0.0)
     soles[contacts] = schedule.footprints(time)[contacts]
     free = base_and(poser.joints)

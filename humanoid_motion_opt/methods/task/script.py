@@ -16,6 +16,7 @@ from humanoid_motion_opt.methods.task.scaling import Scaling
 from humanoid_motion_opt.methods.task.source import Task
 from humanoid_motion_opt.methods.task.spec import GoalSpec, PhaseSpec, PlaneSpec, Point
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
+from humanoid_motion_opt.planning.footprints import footprint
 from humanoid_motion_opt.robot.base_pose import on_floor
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import SIDES, Robot
@@ -73,11 +74,14 @@ class Script:
         """The contacts, from the first footprints (2, 4, 4) on."""
         phases, stances = self.phases, []
         for foot, side in enumerate(SIDES):
-            place, own = soles[foot], []
+            place = footprint(self.robot, foot, soles[foot], f"the {side} foot at the start")
+            own = []
             for first, stop in runs(np.array([p.spec.support in (side, "both") for p in phases])):
                 if first and (landing := phases[first - 1].spec.landing):
                     length = self.scaling.length
                     place = on_floor(length * landing.x, length * landing.y, landing.yaw)
+                    name = f"the landing of phase '{phases[first - 1].spec.name}'"
+                    place = footprint(self.robot, foot, place, name)
                 own.append(Stance(phases[first].start, phases[stop - 1].end, place))
             stances.append(tuple(own))
         grips = tuple(

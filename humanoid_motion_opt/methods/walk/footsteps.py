@@ -19,7 +19,7 @@ from humanoid_motion_opt.methods.walking import (
 )
 from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
-from humanoid_motion_opt.planning.footprints import grounded, nearest_footprint, unevenness
+from humanoid_motion_opt.planning.footprints import footprint, nearest_footprint
 from humanoid_motion_opt.planning.swing import swing_path
 from humanoid_motion_opt.robot.base_pose import heading, on_floor
 from humanoid_motion_opt.robot.robot import SIDES, Robot
@@ -62,18 +62,12 @@ def regular_footsteps(robot: Robot, options: WalkOptions) -> list[Footstep]:
 def _footprint(robot: Robot, step: Footstep, name: str) -> Array:
     """Raises unless the scene has a surface there that bears the whole sole."""
     foot = SIDES.index(step.foot)
-    place = grounded(robot, foot, on_floor(step.x, step.y, step.yaw), step.z)
+    place = footprint(robot, foot, on_floor(step.x, step.y, step.yaw), name, step.z)
     roll, pitch, _ = Rotation.from_matrix(place[:3, :3]).as_euler("xyz")
     for key, found in (("z", place[2, 3]), ("roll", roll), ("pitch", pitch)):
         if (given := getattr(step, key)) is not None and abs(given - found) > _MISMATCH:
             where = "the scene's surface" if robot.scene.solids else "with no scene, the floor"
             raise InputError(f"{name} has {key} {given:g}, and {where} there has {found + 0.0:.3f}")
-    if robot.scene.solids and (uneven := float(unevenness(robot, foot, place[None])[0])):
-        raise InfeasibleError(
-            f"{name} lies across an edge of the scene: the ground under it is uneven by "
-            f"{uneven:.3f} m",
-            [Violation("stance_height", 0.0, uneven, 0.0, "m", body=f"{step.foot}_foot")],
-        )
     return place
 
 
