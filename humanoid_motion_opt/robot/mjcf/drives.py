@@ -89,7 +89,8 @@ def unmodelled(model: Any, names: dict[int, str], passive: Collection[int]) -> I
     """What the MJCF has and a tree of motor-driven joints has not. `names` are the joints'."""
     mujoco = import_mujoco()
     loaded = model.tendon_limited | (model.tendon_stiffness != 0)
-    coupled = model.eq_obj1id[(model.eq_type == int(mujoco.mjtEq.mjEQ_TENDON)) & model.eq_active0]
+    active = model.eq_active0 != 0  # older MuJoCos give bytes, which would index by value
+    coupled = model.eq_obj1id[active & (model.eq_type == int(mujoco.mjtEq.mjEQ_TENDON))]
     for joints, text in (
         (passive, "nothing drives {}; a free joint is taken to be locked"),
         (np.flatnonzero(model.jnt_stiffness), "the springs of {} are left out of the torques"),
