@@ -17,6 +17,7 @@ from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.robot.robot import SIDES
 
 SOURCE = "the capture"
+_LEAP = 0.1  # of the body's size
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -45,6 +46,8 @@ class Capture:
         check_rate(SOURCE, rate, len(values))
         joints = values.shape[1]
         if isinstance(names, str) and names == "smpl":
+            if joints < smpl.BODY_JOINTS:
+                raise InputError(f"{SOURCE} has {joints} joints, and SMPL 22 or more; name them")
             # Only SMPL has hands as its next two joints; the others go on with fingers or the jaw.
             known = smpl.JOINT_NAMES[: 24 if joints in (24, 45) else smpl.BODY_JOINTS]
             names = [*known, *(f"joint{index}" for index in range(len(known), joints))]
@@ -85,10 +88,33 @@ def skeleton_of(capture: Capture, given: Mapping[str, str], fps: float | None = 
         for place, role in enumerate(role for role in limb if role in roles):
             tree[role] = len(tree) - 1 if place else 0
     played = positions[:, [roles[role] for role in list(tree)[1:]]]
-    if (gaps := np.argwhere(np.isnan(played))).size:
-        frame, name = gaps[0, 0], names[roles[list(tree)[1 + gaps[0, 1]]]]
-        raise InputError(f"{SOURCE}: '{name}' has no position in frame {frame}; fill the gap")
+    _check_joints(played, [names[roles[role]] for role in list(tree)[1:]], list(tree.values())[1:])
     pelvis = positions[:, [roles["left_hip"], roles["right_hip"]]].mean(axis=1, keepdims=True)
     joints = np.concatenate([pelvis, played], axis=1).swapaxes(0, 1)
     check_rate(SOURCE, fps or capture.fps, len(positions))
     return Animation(SOURCE, fps or capture.fps, tuple(tree), tuple(tree.values()), joints, None)
+
+
+def _check_joints(positions: Array, names: list[str], parents: list[int]) -> None:
+    """Refuse gaps, and tell of bones that stretch. `parents` count from 1; 0 is the pelvis.
+
+    Trackers write a lost joint as NaN, or as a leap to the origin.
+    """
+    at_origin = np.abs(positions).max(axis=2) == 0
+    leaps = np.linalg.norm(np.diff(positions, axis=0), axis=2)
+    size = np.median(np.ptp(positions, axis=1).max(axis=1))
+    leaps_there = ((at_origin[1:] | at_origin[:-1]) & (leaps > _LEAP * size)).any(axis=0)
+    for frame, joint in np.argwhere(np.isnan(positions).any(axis=2) | (at_origin & leaps_there)):
+        raise InputError(
+            f"{SOURCE}: '{names[joint]}' has no position in frame {frame}; fill the gap"
+        )
+    bones = [(joint, parent - 1) for joint, parent in enumerate(parents) if parent]
+    for joint, parent in bones:
+        lengths = np.linalg.norm(positions[:, joint] - positions[:, parent], axis=1)
+        if (usual := np.median(lengths)) > _LEAP * size and np.abs(lengths / usual - 1).max() > 0.5:
+            frame = np.abs(lengths - usual).argmax()
+            notice(
+                f"{SOURCE}: in frame {frame}, '{names[joint]}' is {lengths[frame] / usual:.1f} "
+                f"times its usual distance from '{names[parent]}'; is the tracking lost, or in 2D?"
+            )
+            return

@@ -45,6 +45,7 @@ _SKELETON = {
 }
 JOINT_NAMES = tuple(_SKELETON)
 BODY_JOINTS = 22
+_FASTEST = 13.0  # m/s; no sprinter keeps this up
 
 
 def parse_smpl(npz: Npz, fps: float | None = None) -> Animation:
@@ -59,7 +60,7 @@ def parse_smpl(npz: Npz, fps: float | None = None) -> Animation:
     animation = Animation.blank(source, fps, JOINT_NAMES, parents, len(poses))
     model = 2 if _is_smplx(npz, poses.shape[1]) else int(_stated(npz, "gender") == "male")
     for joint, (_, *offsets) in enumerate(_SKELETON.values()):
-        offset = 0.01 * np.array(offsets[model]) if joint else _root_path(npz, len(poses))
+        offset = 0.01 * np.array(offsets[model]) if joint else _root_path(npz, len(poses), fps)
         turn = Rotation.from_rotvec(poses[:, joint] if joint < BODY_JOINTS else np.zeros(3))
         animation.place(joint, offset, turn.as_matrix())
     return animation
@@ -72,18 +73,25 @@ def _first(npz: Npz, *names: str) -> str | None:
 def _poses(npz: Npz) -> Array:
     """Rotation vectors, (frames, joints, 3), with the root's first."""
     source, body = npz.source, _first(npz, "pose_body", "body_pose")
+    apart = _first(npz, "global_orient", "root_orient", "Rh")
     if "poses" in npz:
-        return _rotation_vectors(npz, "poses", (BODY_JOINTS, 24, 52, 55))
+        poses = _rotation_vectors(npz, "poses", (BODY_JOINTS, 24, 52, 55))
+        return _under_root(npz, apart, poses[:, 1:]) if apart and not poses[:, 0].any() else poses
     if body is not None:
-        root = _rotation_vectors(npz, _first(npz, "global_orient") or "root_orient", (1,))
         others = _rotation_vectors(npz, body, (BODY_JOINTS - 1, 23))
-        if len(root) != len(others):
-            raise InputError(f"{source} has {len(root)} root poses and {len(others)} body poses")
-        return np.concatenate([root, others], axis=1)
+        return _under_root(npz, apart or "root_orient", others)
     if _first(npz, "joint_pos", "dof_positions", "qpos"):
         raise InputError(f"{source} is a robot's motion, and no capture; give it to 'hmo adapt'")
     held = listed(map(excerpt, npz.arrays), 8)
     raise InputError(f"{source} has no SMPL poses, 'poses' or 'pose_body'; it holds {held}")
+
+
+def _under_root(npz: Npz, name: str, others: Array) -> Array:
+    """The poses of a file that keeps the root's rotation in an array of its own."""
+    root = _rotation_vectors(npz, name, (1,))
+    if len(root) != len(others):
+        raise InputError(f"{npz.source} has {len(root)} root poses and {len(others)} body poses")
+    return np.concatenate([root, others], axis=1)
 
 
 def _rotation_vectors(npz: Npz, name: str, joints: tuple[int, ...]) -> Array:
@@ -118,8 +126,15 @@ def _is_smplx(npz: Npz, joints: int) -> bool:
     return joints == 55 or (joints == BODY_JOINTS and "poses" not in npz)
 
 
-def _root_path(npz: Npz, frames: int) -> Array:
+def _root_path(npz: Npz, frames: int, fps: float) -> Array:
     if (name := _first(npz, "trans", "transl")) is None:
         notice(f"{npz.source} has no 'trans', so the actor's pelvis stays in one place")
         return np.zeros(3)
-    return npz.numbers(name, (frames, 3))
+    path = npz.numbers(name, (frames, 3))
+    steps = np.abs(np.diff(path.clip(-1e12, 1e12), axis=0)).max(axis=1)
+    if np.count_nonzero(steps * fps > _FASTEST) > max(0.1 * frames, 2):
+        raise InputError(
+            f"{npz.source}: '{name}' moves the actor at over {_FASTEST:g} m/s, which looks like "
+            "centimetres or millimetres; SMPL has metres"
+        )
+    return path

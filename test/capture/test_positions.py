@@ -57,9 +57,9 @@ def test_shape_or_a_map_names_an_elbow(tmp_path):
     assert_same_pose(read_capture(capture, skeleton_map=tmp_path / "map.yaml"), actor())
 
 
-def with_gap():
+def with_gap(value=np.nan):
     positions = POSITIONS.copy()
-    positions[17, ROLES.index("left_knee")] = np.nan
+    positions[17, ROLES.index("left_knee")] = value
     return positions
 
 
@@ -70,18 +70,28 @@ def with_gap():
         (POSITIONS[:0], ROLES, 30, "no frames"),
         ("a.bvh", ROLES, 30, "must be numbers"),
         (POSITIONS, ROLES[1:], 30, "17 joints and 16 distinct names"),
-        (POSITIONS, "smpl", 30, "17 joints and 22"),
+        (POSITIONS, "smpl", 30, "17 joints, and SMPL 22"),
         (POSITIONS, "coco", 30, 'or "smpl"'),
         (POSITIONS, ROLES, np.nan, "frames a second"),
         (POSITIONS, renamed(left_elbow="m7"), 30, "which joint is left_elbow"),
         (POSITIONS, renamed(left_hip="m7"), 30, "which joints are left_hip"),
         (POSITIONS, renamed(left_knee="head", head="left_knee"), 30, "shape of a left leg"),
         (with_gap(), ROLES, 30, "'left_knee' has no position in frame 17"),
+        (with_gap(0.0), ROLES, 30, "'left_knee' has no position in frame 17"),
     ],
 )
 def test_a_refusal_names_its_cause(positions, names, fps, cause):
     with pytest.raises(InputError, match=cause):
         read_capture(Capture(positions, names, fps))
+
+
+def test_a_bone_that_stretches_is_told_and_noise_is_not():
+    noisy = POSITIONS + np.random.default_rng(0).normal(0, 0.015, POSITIONS.shape)
+    with collect_notices() as notices:
+        read_capture(Capture(noisy - noisy[:, [ROLES.index("left_ankle")]], ROLES, 30))
+        assert not notices
+        read_capture(Capture(with_gap(3.0), ROLES, 30))
+    assert "in frame 17, 'left_knee' is" in notices[0]
 
 
 def test_an_array_is_imitated_as_its_file_is():

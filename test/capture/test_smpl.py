@@ -56,6 +56,20 @@ def test_the_layouts_of_smplx_agree(read):
     assert bone_errors(read(whole), read(smpl_arrays())).min() > 5  # the models' zero poses differ
 
 
+@pytest.mark.parametrize("key", ["root_orient", "global_orient", "Rh"])
+def test_a_root_rotation_that_is_stored_beside_the_poses_counts(read, key):
+    whole = smpl_arrays()
+    poses = whole["poses"].copy()
+    poses[:, :3] = 0
+    assert_same_pose(read(whole | {"poses": poses, key: whole["poses"][:, :3]}), read(whole))
+
+
+@pytest.mark.parametrize("factor", [100, 1000])
+def test_a_path_in_another_unit_is_refused(read, factor):
+    with pytest.raises(InputError, match="centimetres or millimetres"):
+        read(smpl_arrays() | {"trans": factor * smpl_arrays()["trans"]})
+
+
 def test_the_male_model_has_its_own_zero_pose(read):
     male, neutral = read(smpl_arrays() | {"gender": b"male"}), read(smpl_arrays())
     assert male.leg_length > neutral.leg_length + 0.02
