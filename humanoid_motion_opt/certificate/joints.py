@@ -59,14 +59,25 @@ def checks(evidence: Evidence) -> Iterator[Check]:
     yield within("voltage", evidence.time, voltages, supply, "V", note)
 
     torques = torques[: len(samples.time)]
-    if np.isfinite(limits.continuous_torque).any():
-        resting = np.abs(speeds[[0, -1]]).max(axis=1) <= REST_SPEED
-        rms = windowed_rms(samples.time, torques, limits.rms_window, resting)
-        yield within("continuous_torque", samples.time, rms, limits.continuous_torque, "N m", "")
+    yield from drive_checks(robot, samples.time, samples.q[:, BASE:], speeds, torques)
     if np.isfinite(limits.mimic_torque).any():
         yield check_mimic_torque(evidence)
+
+
+def drive_checks(
+    robot: Robot, time: Array, positions: Array, speeds: Array, torques: Array
+) -> Iterator[Check]:
+    """The continuous torque and the safety controller, for a robot that states them."""
+    limits, rating = robot.limits, robot.limits.continuous_torque
+    if np.isfinite(rating).any():
+        resting = np.abs(speeds[[0, -1]]).max(axis=1) <= REST_SPEED
+        rms = windowed_rms(time, torques, limits.rms_window, resting)
+        yield judge(
+            "continuous_torque", time, rms, upper=rating, unit="N m", joints=robot.joint_names,
+            scale=rating,
+        )  # fmt: skip
     if np.isfinite([limits.safety.k_position, limits.safety.k_velocity]).any():
-        yield _safety_controller(robot, samples.time, samples.q[:, BASE:], speeds, torques)
+        yield _safety_controller(robot, time, positions, speeds, torques)
 
 
 def windowed_rms(time: Array, values: Array, windows: Array, resting: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, listed, unknown_name
 from humanoid_motion_opt.robot.actuators import Actuators, Limits, SafetyController
+from humanoid_motion_opt.robot.command_limits import narrower_commands
 from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.spec import JointSpec
 from humanoid_motion_opt.robot.tree import BASE, Tree
@@ -16,7 +17,7 @@ from humanoid_motion_opt.robot.urdf_limits import ABSURD_RANGE, ABSURD_SPEED, st
 from humanoid_motion_opt.robot.urdf_xml import number
 
 _MOTOR = ("torque_constant", "resistance", "voltage")
-_RMS_WINDOW = 5.0  # s
+_RMS_WINDOW, _LONGEST_WINDOW = 5.0, 1000.0  # s
 
 # A value for each actuated joint, by the name of its setting.
 Settings = dict[str, Array]
@@ -44,10 +45,10 @@ def joint_settings(
     stated, own, drives = stated_limits(tree, urdf), tree.joint_axes, np.abs(tree.drives)
     robot = ET.fromstring(urdf)
     rotors, kp, kd = _stated_actuators(robot, tree)
-    given, mimic_torque = _given(joints, tree)
+    given, unvouched, mimic_torque = _given(joints, tree)
     urdf_values = {key: values[own] for key, values in stated.values.items()}
     believed = {k: np.where(stated.doubted[k][own], np.nan, v) for k, v in urdf_values.items()}
-    _check_units(given, urdf_values, believed, tree)
+    _check_units(unvouched, urdf_values, believed, tree)
     defaults = urdf_values | {
         "continuous_torque": np.inf,
         "rms_window": _RMS_WINDOW,
@@ -85,8 +86,14 @@ def joint_settings(
         ),
     )
     actuators = Actuators(**{key: settings[key] for key in Actuators.__dataclass_fields__})
-    widenings = _widenings(given, believed, tree, robot.get("hmo_format", "URDF"))
-    return limits, actuators, (*widenings, *_warnings(limits, actuators, tree, robot))
+    warnings = (
+        *stated.doubts,
+        *_widenings(unvouched, believed, tree, robot.get("hmo_format", "URDF")),
+        *narrower_commands(robot, tree, limits),
+        *_warnings(limits, actuators, tree, robot),
+        *_idle_ratings(given, limits, tree),
+    )
+    return limits, actuators, warnings
 
 
 def _stated_actuators(robot: ET.Element, tree: Tree) -> Array:
@@ -103,19 +110,23 @@ def _mimic_axis(name: str, tree: Tree) -> int | None:
     return BASE + axes.index(name) if name in axes and name not in tree.joint_names else None
 
 
-def _given(joints: Mapping[str, JointSpec], tree: Tree) -> tuple[Settings, Array]:
-    """The YAML's settings, and its torque limits of mimic joints by axis; NaN where it has none."""
+def _given(joints: Mapping[str, JointSpec], tree: Tree) -> tuple[Settings, Settings, Array]:
+    """The YAML's settings; those whose own entry has no `beyond_urdf`; and its torque limits of
+    mimic joints, by axis. Each is NaN where there is none.
+    """
     given = {name: np.full(len(tree.joint_names), np.nan) for name in JointSpec.model_fields}
+    unvouched = {name: values.copy() for name, values in given.items()}
     mimic_torque = np.full(tree.model.nv, np.nan)
     for pattern, joint in joints.items():
-        values = joint.model_dump(exclude_none=True)
+        values = joint.model_dump(exclude_none=True, exclude={"beyond_urdf"})
         if values.keys() == {"torque"} and (axis := _mimic_axis(pattern, tree)) is not None:
             mimic_torque[axis] = joint.torque
             continue
         indices = matching(pattern, tree)
         for name, value in values.items():
             given[name][indices] = value
-    return given, mimic_torque
+            unvouched[name][indices] = np.nan if joint.beyond_urdf else value
+    return given, unvouched, mimic_torque
 
 
 def _check_units(given: Settings, stated: Settings, believed: Settings, tree: Tree) -> None:
@@ -125,14 +136,14 @@ def _check_units(given: Settings, stated: Settings, believed: Settings, tree: Tr
     fastest = np.fmin(np.maximum(10 * believed["speed"], 20.0), ABSURD_SPEED)
     for key, most, unit in (("lower", reach, ""), ("upper", reach, ""), ("speed", fastest, "/s")):
         odd = (np.abs(given[key]) > most) & ~np.isclose(given[key], stated[key], rtol=1e-4)
-        for joint in np.flatnonzero(odd & (given["beyond_urdf"] != 1)):
+        for joint in np.flatnonzero(odd):
             value, slides = given[key][joint], tree.screws[tree.joint_axes[joint], :3].any()
             wrong, right = ("millimetres", "m") if slides else ("degrees", "rad")
             meant = value / 1000 if slides else np.radians(value)
             raise InputError(
                 f"`{key}: {value:g}` of {tree.joint_names[joint]} looks like {wrong}; it is in "
                 f"{right}{unit}, which would be {meant:.4g}. If it is meant as it stands, add "
-                "`beyond_urdf: true`"
+                "`beyond_urdf: true` to the entry"
             )
 
 
@@ -140,7 +151,7 @@ def _widenings(given: Settings, believed: Settings, tree: Tree, kind: str) -> It
     """Limits that the YAML puts past real ones of the URDF, by more than rounding."""
     for key, sign in (("lower", -1), ("upper", 1), ("speed", 1), ("torque", 1)):
         wider = sign * (given[key] - believed[key]) > 1e-3 * np.maximum(abs(believed[key]), 1.0)
-        if (wider := wider & (given["beyond_urdf"] != 1)).any():
+        if wider.any():
             changes = (
                 f"{tree.joint_names[joint]} from {believed[key][joint]:g} to {given[key][joint]:g}"
                 for joint in np.flatnonzero(wider)
@@ -186,3 +197,13 @@ def _warnings(limits: Limits, actuators: Actuators, tree: Tree, robot: ET.Elemen
     given = np.isfinite([getattr(actuators, name) for name in _MOTOR]).sum(axis=0)
     if np.any(partial := (given > 0) & (given < len(_MOTOR))):
         yield f"the voltage of {those(partial)} stays unchecked; a motor needs {', '.join(_MOTOR)}"
+
+
+def _idle_ratings(given: Settings, limits: Limits, tree: Tree) -> Iterator[str]:
+    """Settings of the continuous torque that check less than they seem to."""
+    if long := _named(tree, given["rms_window"] >= _LONGEST_WINDOW):
+        yield Doubt(f"the `rms_window` of {listed(long)} looks like milliseconds; it is in seconds")
+    if high := _named(tree, given["continuous_torque"] > limits.torque):
+        yield f"the `continuous_torque` of {listed(high)} is above the peak, and has no effect"
+    if alone := _named(tree, np.isfinite(given["rms_window"]) & np.isinf(limits.continuous_torque)):
+        yield f"the `rms_window` of {listed(alone)} has no effect without a `continuous_torque`"

@@ -19,18 +19,24 @@ from humanoid_motion_opt.robot.urdf_xml import origin
 # A link is large from this volume or this length on, in the height of the centre of mass.
 _LARGE_VOLUME, _LARGE_LENGTH = 1e-3, 0.15
 # It has no mass below this density, kg/m^3, or with no shape, below this share of the robot's.
-_EMPTY_DENSITY, _EMPTY_SHARE = 10.0, 2e-4
+_EMPTY_DENSITY, _EMPTY_SHARE = 25.0, 2e-4
+_FILLED_DENSITY = 100.0  # From this one on, other links fill a cover.
+_HEAVIEST = 2000.0  # kg/m^3, of mass over the cubed height of the centre of mass; most have 100
+_GRIPPIEST = 1.2
 _RANGE_MISMATCH = 0.25  # rad
 
 
 def model_doubts(robot: Robot) -> Iterator[Doubt]:
-    """Large links with no mass, legs that are no mirror images, and degrees in the URDF."""
+    """Odd masses and friction, legs that are no mirror images, and degrees in the URDF."""
     urdf = ET.fromstring(robot.urdf)
     if empty := list(_massless_links(robot, urdf)):
         yield Doubt(
             f"{listed(empty)} is large and has next to no mass, so balance and torques may be "
             "wrong; give it its mass in the robot's file, or as one of `payloads` in the robot YAML"
         )
+    yield from _odd_masses(robot, urdf)
+    if (friction := robot.spec.friction) > _GRIPPIEST:
+        yield Doubt(f"few soles have a `friction` of {friction:g}; rubber has 0.5 to 1")
     yield from _unlike_legs(robot)
     angles = {j.attrib["name"]: j.find("origin") for j in urdf.findall("joint")}
     if turned := [
@@ -39,6 +45,18 @@ def model_doubts(robot: Robot) -> Iterator[Doubt]:
         if placed is not None and max(abs(float(a)) for a in placed.attrib["rpy"].split()) > 6.3
     ]:
         yield Doubt(f"the URDF's `rpy` of {listed(turned)} looks like degrees; it is in radians")
+
+
+def _odd_masses(robot: Robot, urdf: ET.Element) -> Iterator[Doubt]:
+    """Masses and their places that only a wrong unit explains."""
+    links = {link.attrib["name"]: link for link in urdf.findall("link") if mass_of(link)}
+    size = sum(np.linalg.norm(origin(joint)[:3, 3]) for joint in urdf.findall("joint")) / 2
+    offsets = {name: origin(link, "inertial/origin")[:3, 3] for name, link in links.items()}
+    offsets |= {f"the payload on {load.body}": np.array(load.xyz) for load in robot.spec.payloads}
+    if far := [name for name, offset in offsets.items() if np.linalg.norm(offset) > size]:
+        yield Doubt(f"the centre of mass of {listed(far)} is far off the robot; it is in metres")
+    if robot.mass > _HEAVIEST * robot.com_height**3:
+        yield Doubt(f"the robot weighs {robot.mass:.0f} kg, which its size belies; is it grams?")
 
 
 def _massless_links(robot: Robot, urdf: ET.Element) -> Iterator[str]:
@@ -75,7 +93,7 @@ def _massless_links(robot: Robot, urdf: ET.Element) -> Iterator[str]:
             continue
         if sum(volumes) > _LARGE_VOLUME * height**3:
             least, largest = _EMPTY_DENSITY * sum(volumes), shapes[int(np.argmax(volumes))]
-            if masses[name] < least and mass_within(largest) < 10 * _EMPTY_DENSITY * max(volumes):
+            if masses[name] < least and mass_within(largest) < _FILLED_DENSITY * max(volumes):
                 yield name
         elif reach[name] > _LARGE_LENGTH * height:
             mass = masses[name] + sum(masses[n] for n in bare if frames[n].axis == axis)

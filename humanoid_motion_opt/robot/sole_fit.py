@@ -22,13 +22,20 @@ _LENIENCY = 3.0
 def check_soles(robot: Robot) -> Iterator[Doubt]:
     """Raise if a sole is clearly not the underside of its foot, and doubt one that is nearly so.
 
-    A foot without shapes says nothing. One without a flat underside, such as a ball, is a
-    simulator's stand-in, and gives only a doubt.
+    A foot without shapes, or a simulator's stand-in without a flat underside, such as a ball,
+    gives only a doubt. Missing meshes say nothing: they leave the collisions unchecked.
     """
     for side, sole in zip(SIDES, robot.soles, strict=True):
         shapes = [_foot_points(robot, sole, tag) for tag in SHAPE_TAGS]
         whole = [points for points in shapes if points is not None and len(points)]
-        if getattr(robot.spec.soles, side).beyond_urdf or not whole:
+        if getattr(robot.spec.soles, side).beyond_urdf:
+            continue
+        if not whole:
+            if all(points is not None for points in shapes):
+                yield Doubt(
+                    f"the {side} foot has no shape to hold its sole against; if the sole is "
+                    "measured on the real foot, add `beyond_urdf: true` to it in the robot YAML"
+                )
             continue
         misfit, words = max(_misfits(sole, whole))
         refused = _REFUSED * (_LENIENCY if any(points is None for points in shapes) else 1.0)

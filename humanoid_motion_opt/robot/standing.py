@@ -61,7 +61,10 @@ def check_standing(layout: Layout, soles: tuple[Sole, Sole]) -> None:
     if layout.com[2] <= 0:
         raise InputError("the robot is below its soles; set their `rpy` so that z points up")
     if min(left[0, 0], right[0, 0]) < np.cos(_TURNED_OUT):
-        raise InputError("the soles face different ways; set their `rpy` so that x points forward")
+        raise InputError(
+            "the soles face different ways; set their `rpy` so that x points forward, or check "
+            "the signs of the legs' angles and axes"
+        )
     if left[1, 3] <= right[1, 3]:
         raise InputError(
             "the left sole is not left of the right one; swap them, or set their `rpy` so that x "

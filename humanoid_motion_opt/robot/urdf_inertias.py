@@ -7,6 +7,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError, listed
+from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.urdf_xml import number, numbers, put
 
 _ENTRIES = {f"i{'xyz'[i]}{'xyz'[j]}": (i, j) for i in range(3) for j in range(i, 3)}
@@ -48,7 +49,9 @@ def mend_inertias(links: list[ET.Element]) -> Iterator[str]:
     if mended:
         yield f"the inertia of {listed(mended)} is impossible, and was raised to a valid one"
     if swollen:
-        yield f"the inertia of {listed(swollen)} is far too large for the mass; it is used as given"
+        yield Doubt(
+            f"the inertia of {listed(swollen)} is far too large for the mass; it is used as given"
+        )
 
 
 def _possible(moments: Array) -> Array:

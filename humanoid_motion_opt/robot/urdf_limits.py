@@ -8,6 +8,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.robot.actuators import SafetyController
+from humanoid_motion_opt.robot.doubt import Doubt
 from humanoid_motion_opt.robot.tree import BASE, Tree
 from humanoid_motion_opt.robot.urdf_cleaning import NO_LIMIT
 from humanoid_motion_opt.robot.urdf_xml import numbers
@@ -23,12 +24,13 @@ class StatedLimits:
 
     `values` are infinite where nothing is stated. A zero stays a zero only among real limits; it is
     otherwise an exporter's blank. `doubted` marks what is absent or looks like a placeholder.
-    A leader's range and speed keep those of its mimic joints.
+    A leader's range, speed and braking keep those of its mimic joints.
     """
 
     values: dict[str, Array]
     doubted: dict[str, Array]
     safety: SafetyController
+    doubts: tuple[Doubt, ...]
 
 
 def stated_limits(tree: Tree, urdf: str) -> StatedLimits:
@@ -42,19 +44,41 @@ def stated_limits(tree: Tree, urdf: str) -> StatedLimits:
     safety = _safety_controllers(tree, ET.fromstring(urdf))
     lower, upper, odd_range = _ranges(tree, safety)
 
+    doubts = []
     for axis, joint in zip(*np.nonzero(tree.drives), strict=True):
-        if axis != own[joint] and tree.offset is not None:
-            leader, multiplier = own[joint], tree.drives[axis, joint]
-            speed[leader] = min(speed[leader], speed[axis] / abs(multiplier))
-            ends = (np.array([lower[axis], upper[axis]]) - tree.offset[axis]) / multiplier
-            low, high = max(lower[leader], ends.min()), min(upper[leader], ends.max())
-            if low < high:
-                lower[leader], upper[leader] = low, high
+        if axis == (leader := own[joint]) or tree.offset is None:
+            continue
+        multiplier, offset = tree.drives[axis, joint], tree.offset[axis]
+        speed[leader] = min(speed[leader], speed[axis] / abs(multiplier))
+        if _narrow(lower, upper, leader, axis, multiplier, offset):
+            if np.isfinite(safety.k_position[axis]):
+                _narrow(safety.lower, safety.upper, leader, axis, multiplier, offset)
+                safety.k_position[leader] = safety.k_position[[leader, axis]].min()
+        elif lower[leader] < upper[leader]:
+            doubts.append(
+                Doubt(
+                    f"the range of {model.names[int(axis) + 1]} leaves no room to "
+                    f"{tree.joint_names[joint]}, which it mimics, and is not checked; correct the "
+                    "range, or the <mimic>'s multiplier or offset"
+                )
+            )
     return StatedLimits(
         {"lower": lower, "upper": upper, "speed": speed, "torque": torque},
         {"lower": odd_range, "upper": odd_range.copy(), "speed": odd_speed, "torque": odd_torque},
         safety,
+        tuple(doubts),
     )
+
+
+def _narrow(
+    lower: Array, upper: Array, leader: int, follower: int, multiplier: float, offset: float
+) -> bool:
+    """Cut a leader's range down to its follower's, in place, if that leaves any room."""
+    ends = (np.array([lower[follower], upper[follower]]) - offset) / multiplier
+    low, high = max(lower[leader], ends.min()), min(upper[leader], ends.max())
+    if low < high:
+        lower[leader], upper[leader] = low, high
+    return bool(low < high)
 
 
 def _ratings(stated: Array, own: Array, absurd: float, uniform: float) -> tuple[Array, Array]:

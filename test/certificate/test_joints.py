@@ -9,6 +9,11 @@ from support import assert_jacobian, preset
 
 import humanoid_motion_opt as hmo
 from humanoid_motion_opt.certificate.joints import windowed_rms
+from humanoid_motion_opt.certificate.reserves import Reserves
+from humanoid_motion_opt.control.feed_forward import with_feed_forward
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.methods.stream.terms import spaced_gaps
+from humanoid_motion_opt.methods.stream.verification import verify
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.terms.actuator_limits import ActuatorLimits
 from humanoid_motion_opt.terms.state import Layout
@@ -102,6 +107,42 @@ def test_a_mimic_joint_keeps_its_own_torque_limit(tmp_path):
     assert (name, violation.joint) == ("mimic_torque", follower)
     assert abs(violation.value) == pytest.approx(needed, rel=0.01)
     assert not failed(files.with_joint(follower, torque=1.1 * needed).load(), motion)
+
+
+def nodding_with_the_turn(folder):
+    files = RobotFiles(folder).setting("neck_pitch", "mimic", multiplier=-0.5)
+    files.joint("neck_pitch").find("mimic").set("joint", "neck_yaw")
+    del files.spec["joints"]["neck_pitch"]
+    return files
+
+
+def test_a_mimic_joints_safety_controller_brakes_its_leader(tmp_path):
+    soft = {"soft_lower_limit": -0.25, "soft_upper_limit": 0.5, "k_position": 3.0}
+    robot = (
+        nodding_with_the_turn(tmp_path).setting("neck_pitch", "safety_controller", **soft).load()
+    )
+    assert not failed(robot, moving(robot, 0.8, neck_yaw=-0.45))
+    assert list(failed(robot, moving(robot, 0.8, neck_yaw=0.45))) == ["safety_controller"]
+
+
+def test_a_mimic_joint_that_can_never_be_in_its_range_fails_a_strict_check(tmp_path):
+    files = nodding_with_the_turn(tmp_path).setting("neck_pitch", "limit", lower=1.0, upper=1.2)
+    robot = files.load()
+    (violation,) = hmo.check(robot, moving(robot, 0.1), strict=True).violations
+    assert "neck_pitch leaves no room to neck_yaw" in violation.note
+
+
+def test_a_streamed_window_keeps_the_safety_controller_and_the_continuous_torque(tmp_path):
+    def faults(robot, seconds):
+        window = with_feed_forward(robot, moving(robot, seconds, neck_yaw=0.45))
+        soles = Kinematics(robot, robot.standing[None]).soles
+        gaps = spaced_gaps(robot, robot.standing[None], 0.0)
+        return [v.constraint for v in verify(robot, window, soles, gaps, Reserves(0, 0)).violations]
+
+    assert not faults(braking_neck(tmp_path, k_position=3.0), 4.0)
+    assert faults(braking_neck(tmp_path, k_position=3.0), 0.8) == ["safety_controller"]
+    weak = RobotFiles(tmp_path).with_joint("left_knee", continuous_torque=5.0).load()
+    assert faults(weak, 0.8) == ["continuous_torque"]
 
 
 def test_a_long_hold_near_the_peak_fails_and_a_short_one_passes(tmp_path):

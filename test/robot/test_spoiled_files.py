@@ -106,6 +106,54 @@ def urdf_rpy_in_degrees(files, rng):
     put(files.joint(name), "origin", rpy=np.array([0, 0, 2 * np.pi * rng.integers(7, 30)]))
 
 
+def high_friction(files, rng):
+    files.spec["friction"] = float(rng.uniform(1.25, 2))
+
+
+def masses_in_grams(files, _):
+    for mass in files.robot.iter("mass"):
+        mass.set("value", str(1000 * float(mass.get("value"))))
+
+
+def swollen_inertia(files, rng):
+    link = files.link(files.original.tree.link_name(BASE + leg_joint(files, rng)[0]))
+    put(link.find("inertial"), "inertia", **dict.fromkeys(("ixx", "iyy", "izz"), 3e3))
+
+
+def mass_at_millimetres(files, rng):
+    xyz = np.eye(3)[2] * rng.uniform(10, 300)
+    if rng.random() < 0.5:
+        files.spec["payloads"] = [{"body": "pelvis", "mass": 0.1, "xyz": xyz.tolist()}]
+    else:
+        put(files.link(files.original.tree.link_name(BASE)).find("inertial"), "origin", xyz=xyz)
+
+
+def window_in_milliseconds(files, rng):
+    window = float(rng.choice([1000, 5000, 60000]))
+    files.with_joint(leg_joint(files, rng)[1], continuous_torque=20.0, rms_window=window)
+
+
+def widened_beside_a_meant_limit(files, rng):
+    files.with_joint("*", speed=1.0, beyond_urdf=True)
+    widened_limit(files, rng)
+
+
+def narrower_commands(files, rng):
+    (index, name), limits = leg_joint(files, rng), files.original.limits
+    kind, key, value = [
+        ("position", "max", limits.upper[index] - 0.1),
+        ("velocity", "min", -0.9 * limits.speed[index]),
+        ("effort", "max", 0.9 * limits.torque[index]),
+    ][rng.integers(3)]
+    files.adding(commands(name, kind, key, value))
+
+
+def commands(joint, kind, key, value):
+    return f"""<ros2_control name="legs" type="system"><joint name="{joint}">
+        <command_interface name="{kind}"><param name="{key}">{value}</param></command_interface>
+        </joint></ros2_control>"""
+
+
 REFUSED = {
     long_soles: "past the (front|back) of the foot's shape",
     wide_soles: "past the (left|right) of the foot's shape",
@@ -123,11 +171,20 @@ DOUBTED = {
     massless_link: "next to no mass",
     reversed_knee: "knees .* are no mirror images|not mirror images at",
     urdf_rpy_in_degrees: "looks like degrees",
+    high_friction: "few soles have",
+    masses_in_grams: "is it grams",
+    swollen_inertia: "far too large for the mass",
+    mass_at_millimetres: "far off the robot",
+    window_in_milliseconds: "looks like milliseconds",
+    widened_beside_a_meant_limit: "widens the URDF's limit",
+    narrower_commands: "ros2_control> bounds the commands",
 }
+# These do not depend on a robot's shapes, so the two that load quickly suffice.
+ANY_ROBOT = list(DOUBTED)[4:]
 
 
 def spoiled(spoil, folder):
-    for seed, name in enumerate(ROBOTS + ROBOTS[:2]):
+    for seed, name in enumerate(ROBOTS[:2] * 2 if spoil in ANY_ROBOT else ROBOTS + ROBOTS[:2]):
         files = RobotFiles(folder, name)
         spoil(files, np.random.default_rng(seed))
         yield files
@@ -164,7 +221,8 @@ def test_other_builds_raise_no_doubt(name):
 
 def test_a_massless_link_is_found_without_shapes(tmp_path):
     files = RobotFiles(tmp_path).without_shapes()
-    assert not files.load().doubts
+    assert "no shape to hold its sole against" in files.load().doubts[0]
+    assert not files.with_soles(lambda *_: {"beyond_urdf": True}).load().doubts
     files.link("left_shank")[:] = []
     assert "left_shank is large" in files.load().doubts[0]
     assert not files.load(payloads=[{"body": "left_shank", "mass": 2.0}]).doubts
@@ -182,6 +240,24 @@ def test_beyond_urdf_says_that_it_is_meant(tmp_path):
     files = RobotFiles(tmp_path).with_joint("neck_yaw", upper=7.0, torque=99.0, beyond_urdf=True)
     robot = files.with_soles(lambda c, _: {"corners": 1.5 * c, "beyond_urdf": True}).load()
     assert not robot.warnings and robot.limits.upper[robot.joint_index("neck_yaw")] == 7
+
+
+def test_beyond_urdf_does_not_cover_the_degrees_of_another_entry(tmp_path):
+    files = RobotFiles(tmp_path).with_joint("neck_*", torque=99.0, beyond_urdf=True)
+    with pytest.raises(InputError, match="looks like degrees"):
+        files.with_joint("neck_yaw", upper=45.0).load()
+
+
+def test_command_bounds_that_cut_nothing_raise_no_doubt(tmp_path):
+    files = RobotFiles(tmp_path).adding(commands("neck_yaw", "position", "max", 0.3))
+    files.adding(commands("neck_pitch", "effort", "max", "${most}"))
+    assert not files.with_joint("neck_yaw", upper=0.3).load().warnings
+
+
+def test_a_torso_of_a_hundred_grams_is_doubted(tmp_path):
+    files = RobotFiles(tmp_path)
+    put(files.link("torso").find("inertial"), "mass", value=0.15)
+    assert any("torso is large" in doubt for doubt in files.load().doubts)
 
 
 def test_a_joint_without_speed_is_locked_where_it_stands(tmp_path):

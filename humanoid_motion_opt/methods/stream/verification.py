@@ -13,6 +13,7 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.certificate.balance import FEET
 from humanoid_motion_opt.certificate.certificate import Certificate, Check
 from humanoid_motion_opt.certificate.continuity import JUMP, torque_scale
+from humanoid_motion_opt.certificate.joints import drive_checks
 from humanoid_motion_opt.certificate.judge import judge
 from humanoid_motion_opt.certificate.reserves import PROMISED, Reserves
 from humanoid_motion_opt.dynamics.completion import configurations
@@ -60,6 +61,7 @@ def _actuators(robot: Robot, window: Motion, torque_share: float) -> Iterator[Ch
         ("torque_continuity", jumps, _SHARE * JUMP * torque_scale(robot), "N m"),
     ):
         yield judge(name, time, np.abs(values), upper=limit, unit=unit, joints=names)
+    yield from drive_checks(robot, time, window.positions, speeds, torques)
 
 
 def _balance(robot: Robot, window: Motion, inset: float) -> Iterator[Check]:
