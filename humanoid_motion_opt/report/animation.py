@@ -42,7 +42,9 @@ def _palette() -> Image.Image:
     """One for all frames, so that nothing flickers and a frame stores only what has changed."""
     tints = np.linspace(0, 0.85, 4)[:, None]
     colours = [np.ones((1, 3)), *(shades(COLOURS[role], 12) for role in ("input", "result"))]
-    colours += [(1 - tints) * to_rgb(colour) + tints for colour in COLOURS.values()]
+    for name in ("input", "result", "failed", "passed", "faint"):
+        colours.append((1 - tints) * to_rgb(COLOURS[name]) + tints)
+    colours.append(np.array([to_rgb(COLOURS["rule"])]))
     palette = Image.new("P", (1, 1))
     palette.putpalette((255 * np.concatenate(colours)).round().astype(np.uint8).tobytes())
     return palette
