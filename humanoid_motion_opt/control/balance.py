@@ -77,14 +77,15 @@ class Balance:
         """
         error, self._heading = posture.com - point(reference.com), facing
         speed = posture.velocity - point(reference.com_velocity)
-        turning = (posture.momentum + 1j * point(reference.momentum)) / posture.height
+        height = max(posture.height, 0.3 * self._height)
+        turning = (posture.momentum + 1j * point(reference.momentum)) / height
         gain = approach(dt, SPEED_FILTER_TIME)
         self._speed += gain * (speed - self._speed)
         change = gain * (speed + turning - self._state_speed)
         self._state_speed += change
         if zmp is not None:
             self._lever += gain * (error - zmp - self._lever)
-            self._learn((change / dt * posture.height / GRAVITY - self._lever) / facing, dt)
+            self._learn((change / dt * height / GRAVITY - self._lever) / facing, dt)
         self.error = error + facing * self._bias
         self._state = self.error + self._along_floor(self.lean)
 

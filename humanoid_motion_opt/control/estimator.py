@@ -35,7 +35,7 @@ class Posture:
 
     base, base_rates: its six coordinates, and their rates.
     soles: transforms to the world, (2, 4, 4).
-    height, climb: of the centre of mass, and its rate.
+    height, climb: of the centre of mass above the `ground` that bears it, and its rate.
     momentum: angular, about the centre of mass, per mass, as the direction in which it takes the
         top of the robot, m^2/s.
     """
@@ -48,6 +48,7 @@ class Posture:
     velocity: complex
     climb: float
     momentum: complex
+    ground: float = 0.0
 
     @property
     def base_to_world(self) -> Array:
@@ -107,8 +108,13 @@ class Estimator:
         self._v[3:BASE] = yawing, about_x * cos + about_z * sin, about_y - yawing * math.sin(roll)
         return roll, pitch
 
-    def posture(self, reading: Reading, feet: Feet, loaded: Feet, dt: float) -> Posture:
-        """The centres of pressure of `loaded` are taken to be still on `feet`, by their shares."""
+    def posture(
+        self, reading: Reading, feet: Feet, loaded: Feet, ground: Array, dt: float
+    ) -> Posture:
+        """The centres of pressure of `loaded` are taken to be still on `feet`, by their shares.
+
+        `ground` is that of a `Reference`.
+        """
         model, data, tree = self._model, self._data, self._tree
         roll, pitch = self._level(reading)
         state = tree.axis_positions(self._q), tree.axis_rates(self._v)
@@ -122,7 +128,7 @@ class Estimator:
         if feet[0].stands != feet[1].stands:
             weights = [float(foot.stands) for foot in feet]
         anchor = footprint = turn = 0j
-        floor = 0.0
+        floor, level, surfaces = 0.0, 0.0, ground.tolist()
         for side, (along_x, along_y, along_z, _) in enumerate(soles.tolist()):
             weight, foot, pressure = weights[side], feet[side], loaded[side].pressure
             if not weight:
@@ -136,13 +142,16 @@ class Estimator:
             climb -= weight * (vz + wx * y - wy * x)
             anchor += weight * complex(along_x[3] + x, along_y[3] + y)
             floor += weight * (along_z[3] + z)
+            slope_x, slope_y, origin = surfaces[side]
+            level += weight * (slope_x * pressure.real + slope_y * pressure.imag + origin)
             footprint += weight * (foot.place + foot.heading * pressure)
             turn += weight * foot.heading / unit(complex(along_x[0], along_y[0]))
         turn, com = unit(turn), data.com[0].tolist()
         base, cos, sin = footprint - turn * anchor, turn.real, turn.imag
-        to_world = (cos, -sin, 0, base.real, sin, cos, 0, base.imag, 0, 0, 1, -floor, 0, 0, 0, 1)
+        z = level - floor
+        to_world = (cos, -sin, 0, base.real, sin, cos, 0, base.imag, 0, 0, 1, z, 0, 0, 0, 1)
         return Posture(
-            [base.real, base.imag, -floor, math.atan2(sin, cos), roll, pitch],
+            [base.real, base.imag, z, math.atan2(sin, cos), roll, pitch],
             [(turn * velocity).real, (turn * velocity).imag, climb, *self._v[3:BASE].tolist()],
             np.array(to_world).reshape(4, 4) @ soles,
             base + turn * point(com),
@@ -150,6 +159,7 @@ class Estimator:
             turn * (velocity + complex(px, py) / self._mass),
             climb + pz / self._mass,
             turn * complex(ly, -lx) / self._mass,
+            level,
         )
 
 

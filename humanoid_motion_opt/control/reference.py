@@ -27,6 +27,8 @@ class Reference:
     wrenches: of the ground on each sole, in the sole's frame, (2, 6).
     bearing: the generalized force that holds against gravity and those wrenches, g - J^T w.
     momentum: angular, about the centre of mass, per mass, m^2/s.
+    ground: under each sole, (2, 3). Below its point (x, y), the surface has z = ground (x, y, 1).
+    level: whether the whole motion stands on the floor z = 0.
     change: time until each foot next lifts or lands, s; about `NEVER` if the motion does not say.
     """
 
@@ -40,6 +42,8 @@ class Reference:
     com_velocity: Array
     momentum: Array
     zmp: Array
+    ground: Array
+    level: bool
     change: Array
     contacts: Array
 
@@ -50,7 +54,10 @@ class Reference:
 
 
 class Track:
-    """A motion, ready to be read at any instant. Outside its time it holds the nearer end."""
+    """A motion, ready to be read at any instant. Outside its time it holds the nearer end.
+
+    `hovering` is the most that a stance sole is above the ground, m.
+    """
 
     def __init__(self, robot: Robot, motion: Motion) -> None:
         self.motion = motion = with_feed_forward(robot, motion)
@@ -70,6 +77,11 @@ class Track:
         force = in_world[:, :, 0].sum(axis=1)
         moment = (in_world[:, :, 1] + cross(soles[:, :, :3, 3], in_world[:, :, 0])).sum(axis=1)
         zmp = moment[:, [1, 0]] * [-1, 1] / np.maximum(force[:, 2:], 1e-6 * robot.weight)
+        ground = robot.footprints(soles)[:, :, 2, [0, 1, 3]]
+        self._ground, self._level = ground, not ground[motion.contacts].any()
+        if not self._level:
+            zmp = _mean_pressure(soles, motion.wrenches)
+        self.hovering = (soles[:, :, 2, 3] - ground[:, :, 2])[motion.contacts].max(initial=0.0)
         com_velocity = matvec(kinematics.com_jacobian, v)
         columns = [q, v, motion.efforts, bearing, soles, motion.wrenches]
         columns += [kinematics.com, com_velocity, angular_momentum(robot, q, v) / robot.mass, zmp]
@@ -119,6 +131,8 @@ class Track:
             row[com_velocity],
             row[momentum],
             row[zmp],
+            self._ground[index],
+            self._level,
             self._changes[index] - time,
             self._contacts[index],
         )
@@ -129,6 +143,15 @@ def _with_base_rates(jacobians: Array, contacts: Array, velocities: Array) -> Ar
     stance = jacobians[np.arange(len(contacts)), (~contacts[:, 0]).astype(int)]
     moved = stance[:, :, BASE:] @ velocities[:, :, None]
     return np.hstack([-np.linalg.solve(stance[:, :, :BASE], moved)[:, :, 0], velocities])
+
+
+def _mean_pressure(soles: Array, wrenches: Array) -> Array:
+    """The ZMP's stand-in where the soles share no plane: their centres of pressure, by load."""
+    loads = wrenches[:, :, 2:3].clip(0.0)
+    along = soles[:, :, :2, 0] / np.linalg.norm(soles[:, :, :2, 0], axis=2, keepdims=True)
+    moments = loads * soles[:, :, :2, 3] - wrenches[:, :, 4:5] * along
+    moments += wrenches[:, :, 3:4] * along[:, :, ::-1] * [-1, 1]
+    return moments.sum(axis=1) / loads.sum(axis=1).clip(1e-9)
 
 
 def _next_changes(time: Array, contacts: Array) -> Array:

@@ -136,14 +136,15 @@ class Stabilizer:
     def step(self, reading: Reading, reference: Reference, dt: float) -> Command:
         """One control period of `dt` seconds. The reading must be finite."""
         dt, balance, last = clip(dt, *STEP_RANGE), self._balance, self._last
-        change, height = reference.change.tolist(), max(float(reference.com[2]), self._lowest)
-        frequency = math.sqrt(GRAVITY / height)
+        change, self._stepping.allowed = reference.change.tolist(), reference.level
 
         planned = self._planned_feet(reference, change, dt)
         zmp = self._zmp.advance(point(reference.zmp), reference.contacts.tolist(), dt)
 
         error = self._load_error(reading, reference, dt)
-        posture = self._estimator.posture(reading, planned, last.wanted if last else planned, dt)
+        loaded = last.wanted if last else planned
+        posture = self._estimator.posture(reading, planned, loaded, reference.ground, dt)
+        frequency = math.sqrt(GRAVITY / max(reference.com[2] - posture.ground, self._lowest))
         facing = unit(planned[0].heading + planned[1].heading)
         balance.observe(posture, reference, self._zmp_error(reading, reference, error), facing, dt)
 
@@ -271,7 +272,7 @@ class Stabilizer:
         posture, zmp = last.posture, zero_moment_point(last.wanted) + last.error.zmp
         return Estimate(
             posture.base_to_world,
-            np.array([posture.com.real, posture.com.imag, posture.height]),
+            np.array([posture.com.real, posture.com.imag, posture.ground + posture.height]),
             np.array([posture.velocity.real, posture.velocity.imag, posture.climb]),
             np.array([zmp.real, zmp.imag]),
             posture.soles,

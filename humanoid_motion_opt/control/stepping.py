@@ -28,17 +28,23 @@ class Stepping:
     """`shifts` are the feet's distances from their planned places, as points of `planar`.
 
     The rest of the motion is carried on from wherever a foot landed, so the shifts die away.
+    `allowed` is for the owner to clear where a foot must keep its footprint, as on stairs.
     """
 
     def __init__(self, robot: Robot, outlines: list[Outline], reach: float) -> None:
-        self._height, self.reach = robot.com_height, reach * robot.com_height
+        self._height, self._reach = robot.com_height, reach * robot.com_height
         self._outlines, self._width = outlines, sum(sole.half_width for sole in robot.soles)
         self.reset()
 
     def reset(self) -> None:
         """The feet are where they were planned."""
         self.shifts, self._speeds = [0j, 0j], [0j, 0j]
-        self.home = 0j
+        self.home, self.allowed = 0j, True
+
+    @property
+    def reach(self) -> float:
+        """How far a foot may land from its footprint now, m."""
+        return self._reach * self.allowed
 
     def follow(self, dt: float) -> complex:
         """Move the plan over the floor towards `home`, and return how far."""

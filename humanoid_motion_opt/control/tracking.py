@@ -9,7 +9,7 @@ where f gives, in falling order of weight, the places of both soles, the centre 
 floor, the soles' attitudes, and the pelvis's attitude and height. L holds the joints lightly. Near
 a straight knee the height is the cheaper one to give up, so d stays bounded. An ankle at its stop
 gives up the sole's tilt, which the pelvis could buy back only with a violent motion. For the same
-reason, a foot that is well off the floor gives up its place.
+reason, a foot that is well off a level floor gives up its place.
 With the reference's own targets d is zero, in any configuration.
 """
 
@@ -88,7 +88,7 @@ class Tracker:
         errors = self._gaps(q, reference)
         errors += [*moves, 0.0, -lean.imag, lean.real, 0.0]
         jacobian = self._tree.from_axes(self._rows).take(columns, axis=1)
-        for side, height in enumerate(reference.soles[:, 2, 3].tolist()):
+        for side, height in enumerate((reference.level * reference.soles[:, 2, 3]).tolist()):
             weight = RAISED ** clip(height * self._per_metre / RAISE, 0.0, 1.0)
             self._weights[6 * side : 6 * side + 3] = (weight * self._per_metre) ** 2
             self._weights[6 * side + 3 : 6 * side + 6] = min(weight, TILT) ** 2

@@ -27,6 +27,7 @@ from humanoid_motion_opt.simulation.model import (
     TIME_STEP,
     PlantModel,
 )
+from humanoid_motion_opt.simulation.solids import add_solids
 
 # The model is of another robot if a joint's axis is turned further than this, rad, or if a leg's
 # joint is further from its place than this share of the CoM's height.
@@ -48,6 +49,7 @@ def maker_model(robot: Robot, path: str | Path) -> PlantModel:
         _add_absent_joints(robot, spec, links)
         _fasten_other_joints(robot, spec, given, links)
         _add_floor_and_soles(robot, spec, given, links)
+        solids = add_solids(spec, robot.scene)
         _add_servos_and_sensors(robot, spec, links)
         for payload in robot.spec.payloads:
             body = links.add("body", robot.frame(payload.body))
@@ -61,7 +63,7 @@ def maker_model(robot: Robot, path: str | Path) -> PlantModel:
         spec.option.timestep = TIME_STEP / np.ceil(TIME_STEP / given.opt.timestep - 1e-6)
         model = spec.compile()
     joints = {axis: joint.id for axis, joint in links.elements.items()}
-    return PlantModel(model, joints, limits)
+    return PlantModel(model, joints, limits, {geom.id: solid for geom, solid in solids})
 
 
 def _key(name: str) -> str:

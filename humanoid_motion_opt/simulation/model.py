@@ -12,7 +12,9 @@ from humanoid_motion_opt.control.sensors import foot_frames, imu_frame
 from humanoid_motion_opt.control.servo import least_inertia, servo_gains
 from humanoid_motion_opt.robot.mjcf.file import import_mujoco
 from humanoid_motion_opt.robot.robot import GRAVITY, SIDES, Robot
+from humanoid_motion_opt.robot.scene import Solid
 from humanoid_motion_opt.robot.tree import BASE, Frame
+from humanoid_motion_opt.simulation.solids import add_solids
 
 TIME_STEP = 0.001
 # Share of a constraint's reference acceleration that MuJoCo enforces.
@@ -29,21 +31,22 @@ class PlantModel:
 
     joints: the model's joint for each axis of the robot's tree that it has.
     torque_limits: the model's own, beside the robot's, N m.
+    solids: the geoms of the robot's scene, each with the solid that it is part of.
     """
 
     model: Any
     joints: dict[int, int]
     torque_limits: Array
+    solids: dict[int, Solid]
 
 
 def own_model(robot: Robot, mass_factors: Array) -> PlantModel:
-    """The model of `model_xml`."""
-    model, tree = (
-        import_mujoco().MjModel.from_xml_string(model_xml(robot, mass_factors)),
-        robot.tree,
-    )
+    """The model of `model_xml`, in the robot's scene."""
+    tree, spec = robot.tree, import_mujoco().MjSpec.from_string(model_xml(robot, mass_factors))
+    solids = add_solids(spec, robot.scene)
+    model, limits = spec.compile(), np.full(len(robot.joint_names), np.inf)
     joints = {a: model.joint(tree.model.names[a + 1]).id for a in range(BASE, tree.model.nv)}
-    return PlantModel(model, joints, np.full(len(robot.joint_names), np.inf))
+    return PlantModel(model, joints, limits, {geom.id: solid for geom, solid in solids})
 
 
 def _add(parent: ET.Element, tag: str, **values: Any) -> ET.Element:

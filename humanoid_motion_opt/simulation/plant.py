@@ -27,7 +27,8 @@ from humanoid_motion_opt.simulation.model import (
     own_model,
 )
 from humanoid_motion_opt.simulation.noise import SensorNoise, mass_factors
-from humanoid_motion_opt.simulation.soles import clearance, soften_soles
+from humanoid_motion_opt.simulation.soles import clearance, foot_shapes, soften_soles
+from humanoid_motion_opt.simulation.solids import set_frictions
 
 # With no new command for this long, the servos hold the last position, s.
 COMMAND_TIMEOUT = 0.1
@@ -74,7 +75,8 @@ class Truth:
     """The simulator's own state, for reports. No controller may read it.
 
     base: position and x y z w quaternion of the root link. base_twist is in world axes.
-    wrenches: of the ground on each sole, in the sole's frame. zmp is None in the air.
+    wrenches: of the ground on each sole, in the sole's frame. zmp is None in the air; in a
+        scene, it lies at the soles' height, weighted by their loads.
     """
 
     time: float
@@ -119,7 +121,7 @@ class Plant:
         self._free = model.jnt_qposadr[model.body_jntadr[self._root]]
         if options.plant and options.mass_error:
             self._scale_masses(rng)
-        self._joints = built.joints
+        self._joints, self._solids = built.joints, built.solids
         self._substeps = round(TIME_STEP / model.opt.timestep)
         self._noise = SensorNoise(robot, options.noise, rng) if options.noise else None
         limits = replace(robot.limits, torque=np.minimum(robot.limits.torque, built.torque_limits))
@@ -144,6 +146,8 @@ class Plant:
         self._soft = not options.plant or options.sole_sink != PlantOptions().sole_sink
         if self._soft:
             soften_soles(robot, model, self._sites, options.sole_sink)
+        frictions = {g: s.friction for g, s in built.solids.items() if s.friction is not None}
+        set_frictions(model, frictions, foot_shapes(model, self._sites[0])[0])
         self._place(robot.standing if q is None else q, v)
 
     def _scale_masses(self, rng: np.random.Generator) -> None:
@@ -173,12 +177,12 @@ class Plant:
             mujoco.mj_differentiatePos(model, data.qvel, TIME_STEP, here, ahead)
         self._pose(q)
         mujoco.mj_kinematics(model, data)
-        heights = Kinematics(self.robot, q[None]).soles[0, :, 2, 3]
+        heights = self.robot.scene.heights(Kinematics(self.robot, q[None]).soles[0, :, :3, 3])
         left, right = (heights < 0.005 * self.robot.com_height).tolist()
         if left or right:
             data.qpos[self._free + 2] -= self._soft * self.options.sole_sink / (left + right)
             if self.options.plant:  # its feet may reach deeper than the robot's soles, or less deep
-                data.qpos[self._free + 2] -= clearance(model, data, self._sites)
+                data.qpos[self._free + 2] -= clearance(model, data, self._sites, self._solids)
         still = Track.still(self.robot, q, (left, right or not left))
         self._hold(still.at(0.0).command)
         self._limit_torques()
@@ -285,7 +289,8 @@ class Plant:
         (fx, fy, fz), (mx, my, _) = wrenches.sum(axis=0).tolist()
         zmp = None
         if fz > 0.01 * self.robot.weight:
-            zmp = com[:2] + np.array([-my - com[2] * fx, mx - com[2] * fy]) / fz
+            height = com[2] - (wrenches[:, 0, 2] @ soles[:, 2, 3] / fz if self._solids else 0.0)
+            zmp = com[:2] + np.array([-my - height * fx, mx - height * fy]) / fz
         wrenches[:, 1] += cross(com - soles[:, :3, 3], wrenches[:, 0])
         turn = data.site_xmat[self._base].reshape(3, 3) @ self.robot.tree.root_to_base[:3, :3]
         twist, mujoco = np.zeros(6), self._mujoco
@@ -307,6 +312,8 @@ class Plant:
     def fallen(self) -> bool:
         """Whether the robot was ever seen beyond `FALL_LEAN` or below `FALL_HEIGHT`."""
         x, y, height = self.data.subtree_com[self._root].tolist()
+        if self._solids:
+            height -= self.robot.scene.below(self.data.site_xpos[self._sites]).height.min()
         left, right = (complex(*p) for p in self.data.site_xpos[self._sites, :2].tolist())
         com, span = complex(x, y) - left, right - left
         along = (com * span.conjugate()).real / max(abs(span) ** 2, 1e-12)

@@ -31,6 +31,8 @@ CALM_TIME = 0.5
 LONGEST_WAIT = 5.0
 # A push begins within this time of the motion's end, and lasts no longer, s.
 LONGEST_PUSH = 60.0
+# A stance foot that is further than this above the ground stands on something else, m.
+HOVERING = 0.03
 
 
 class Push(NamedTuple):
@@ -79,6 +81,11 @@ def simulate(
     options, monitor = options or SimulateOptions(), monitor or Monitor()
     robot, options = with_payload(robot, motion), _with_latency(options)
     track = Track(robot, motion)
+    if track.hovering > HOVERING:
+        notice(
+            f"the motion stands up to {track.hovering:.2f} m above the ground; if it is meant for "
+            "stairs or a ramp, give its scene"
+        )
     duration, pushes = track.end - track.start, list(options.pushes)
     if pushes and pushes[-1].time > duration + LONGEST_PUSH:
         raise InputError(

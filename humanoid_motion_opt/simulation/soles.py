@@ -1,5 +1,7 @@
 """The feet of a compiled MuJoCo model: which parts they are, and how soft."""
 
+from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,12 +22,13 @@ def foot_shapes(model: Any, site: int) -> Array:
     return np.flatnonzero(solid & (model.body_weldid[model.geom_bodyid] == model.site_bodyid[site]))
 
 
-def clearance(model: Any, data: Any, sites: Array) -> float:
-    """From the floor up to the lowest point of the feet, m. The kinematics must be computed."""
+def clearance(model: Any, data: Any, sites: Array, solids: Iterable[int]) -> float:
+    """From the floor or these geoms to the nearest point of the feet, m, by the kinematics."""
     mujoco = import_mujoco()
     floor = np.flatnonzero(model.geom_type == mujoco.mjtGeom.mjGEOM_PLANE)[0]
     shapes = np.concatenate([foot_shapes(model, site) for site in sites])
-    return min(float(mujoco.mj_geomDistance(model, data, floor, s, 1.0, None)) for s in shapes)
+    pairs = product([floor, *solids], shapes)
+    return min(float(mujoco.mj_geomDistance(model, data, *pair, 1.0, None)) for pair in pairs)
 
 
 def soften_soles(robot: Robot, model: Any, sites: Array, sink: float) -> None:

@@ -8,6 +8,7 @@ from humanoid_motion_opt.cli.flags import (
     add_motion,
     add_options,
     add_robot,
+    add_scene,
     motion_from,
     numbers,
     options_from,
@@ -30,6 +31,7 @@ def _push(text: str) -> Push:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_motion(parser)
     add_robot(parser)
+    add_scene(parser)
     parser.add_argument(
         "--push",
         dest="pushes",
