@@ -7,6 +7,7 @@ from humanoid_motion_opt.errors import InputError
 
 _ARRAYS = "save its arrays with numpy.savez or as CSV, in the program that wrote it"
 _MARKERS = "which holds markers and no skeleton; solve it to a skeleton, and export that as BVH"
+_SKELETON = "export its animation as BVH, FBX or glTF"
 _PICKLE = f"a Python pickle, which is never loaded because it could run any code; {_ARRAYS}"
 _PATTERN = "export it from Choreonoid as an HRPSYS sequence file set (.pos)"
 _CHOREONOID = rb"(?ms).*?^type: *[\"']?"
@@ -29,8 +30,15 @@ _BY_CONTENT = {
     rb"[\x01-\x08]\x50": f"a C3D file, {_MARKERS}",
     rb"PathFileType\s": f"a TRC file, {_MARKERS}",
     rb"(?s)<\?xml.*?<mvnx\b": "an Xsens MVNX file; export it from MVN as BVH",
+    rb"Format Version\W[^\n]*Take Name": "a CSV of OptiTrack's Motive; export its skeleton as BVH",
+    rb"(?ims).*?^FileType\s+htr\b": f"a Motion Analysis HTR file; {_SKELETON}",
+    rb"PXR-USDC|#usda ": f"a USD file; {_SKELETON}, or a robot as URDF",
+    rb"(?s)<\?xml.*?<COLLADA\b": f"a COLLADA file; {_SKELETON}",
+    rb"Vocaloid Motion Data": f"a MikuMikuDance motion; {_SKELETON}",
+    rb'(?s)\s*\{[^\[]*"Frames"\s*:\s*\[': "a DeepMimic motion; save it as a CSV with a header",
     rb"(?ms).*?^endheader\s": "an OpenSim motion of a human model; export it as BVH",
     _CHOREONOID + rb"(CompositeSeq|BodyMotion)\b": f"a Choreonoid body motion; {_PATTERN}",
+    _CHOREONOID + rb"Multi(Value|SE3)Seq\b": f"a part of a Choreonoid body motion; {_PATTERN}",
     _CHOREONOID + rb"PoseSeq\b": f"a Choreonoid pose sequence; as a body motion, {_PATTERN}",
     rb"(?ms).*?^ +class: RootItem\b": f"a Choreonoid project; pick a motion, and {_PATTERN}",
     rb"(?ms).*?^format: *ChoreonoidBody\b": "a Choreonoid model; give the robot's URDF",

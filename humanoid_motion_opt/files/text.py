@@ -41,6 +41,8 @@ def decode(data: bytes | bytearray, source: str) -> str:
         if encoding:
             raise InputError(f"{source} is damaged or cut off: it is no valid {encoding}") from None
         text = _legacy(data.removeprefix(codecs.BOM_UTF8), error.start, source)
+    if encoding:
+        refuse_foreign(text[:HEAD].encode(), source)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if (zero := text.find("\0")) >= 0:

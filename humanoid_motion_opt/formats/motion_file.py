@@ -49,7 +49,7 @@ _BY_SUFFIX: dict[str, Format] = {
     ".db3": "rosbag2",
     ".npz": "beyondmimic",
 }
-_FOR_IMITATE = (".bvh", ".amc", ".asf", ".fbx", ".glb", ".gltf")
+_FOR_IMITATE = (".bvh", ".amc", ".asf", ".fbx", ".glb", ".gltf", ".vrma")
 
 
 def read_motion(
@@ -121,6 +121,10 @@ def write_motion(
             notice(
                 f"{path}: a JointTrajectory holds no base pose and no contacts; a CSV keeps them"
             )
+    named = _BY_SUFFIX.get(Path(path).suffix.lower())
+    family = "beyondmimic" if format in NPZ_LAYOUTS else "csv" if format == "lafan1" else format
+    if named not in (None, family) and format != "openhrp":
+        notice(f"{path} holds the format {format}, though its extension says otherwise")
     if format in ("lafan1", "openhrp", *NPZ_LAYOUTS) and motion.efforts is not None:
         notice(f"{path}: this format holds no torques; a CSV keeps them")
     if format != "csv" and motion.payload is not None and motion.payload.any():

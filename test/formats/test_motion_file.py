@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from fuzzing import ROUNDS, mutated
 from motion_samples import FIELDS, assert_same, random_motion
+from robot_files import moving
 from support import ROOT, preset
 
 from humanoid_motion_opt.dynamics.hands import with_payload
@@ -223,3 +224,11 @@ def test_a_placeholder_range_hides_neither_degrees_nor_a_wrapping_encoder():
     positions[:, neck] = np.angle(np.exp(1j * turning))
     found = screen(replace(motion, positions=positions), robot, "m")
     np.testing.assert_allclose(found.positions[:, neck], turning)
+
+
+def test_a_format_that_belies_the_extension_is_told(tmp_path):
+    robot = preset("biped12")
+    for name, format, told in (("a.npz", "csv", 1), ("a.csv", "lafan1", 0), ("b.npz", "amp", 0)):
+        with collect_notices() as notices:
+            write_motion(moving(robot, 0.1), tmp_path / name, robot, format=format)
+        assert sum("its extension says otherwise" in text for text in notices) == told
