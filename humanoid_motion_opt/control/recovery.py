@@ -132,15 +132,17 @@ class Recovery:
         if not (self._stepping.reach and feet[0].stands and feet[1].stands and time > 2 * catching):
             return
         outside = self._outside(feet, capture)
+        misplaced = abs(shifts[0] - shifts[1]) > shape.misplaced * self._height
         rested = self._standing > shape.dwell * self._time and feet[0].grip == feet[1].grip == 1
         if rested and abs(outside) > shape.overshoot * self._height:
             along = (unit(outside) / feet[0].heading).real ** 2
             duration = along * catching + (1 - along) * shape.sideways * self._time
             ahead = capture + shape.slack * self._height * unit(outside)
             side = min((0, 1), key=lambda side: self._cost(feet, side, ahead, duration))
-            self._swing = _Swing(side, duration, False, duration)
-            return
-        if abs(shifts[0] - shifts[1]) > shape.misplaced * self._height and time > 3 * closing:
+            if misplaced or self._gains(feet, side, capture, duration):
+                self._swing = _Swing(side, duration, False, duration)
+                return
+        if misplaced and time > 3 * closing:
             if stance is None:
                 stance = min((0, 1), key=lambda side: abs(self._centre(feet, side) - capture))
                 self._standing = min(self._standing, shape.dwell * self._time)
@@ -220,6 +222,13 @@ class Recovery:
             miss += self._shape.wider * self._height * (1 - 2 * side) * 1j * feet[side].heading
         goal = self._stepping.within_reach(feet, side, miss)
         return goal, miss - goal
+
+    def _gains(self, feet: Feet, side: int, capture: complex, duration: float) -> bool:
+        """Whether a first step is worth the support that it gives up; a short reach may not be."""
+        _, miss = self._pressure(feet, side, capture, duration, False)
+        staying = abs(self._outside(feet, capture)) * math.exp(duration / self._time)
+        unreached = self._landing(feet, side, miss, False)[1]
+        return abs(unreached) < staying + self._shape.slack * self._height
 
     def _cost(self, feet: Feet, side: int, capture: complex, duration: float) -> float:
         """Of catching with this foot: the length of its step, and more for what it cannot reach."""

@@ -42,3 +42,8 @@ def test_a_push_that_the_soles_can_take_moves_no_foot():
     plant, flags, moves = pushed("g1", (0.25, 0.2), 1.0)
     assert not plant.fallen and not any(flags)
     assert np.abs(moves).max() < 0.005
+
+
+def test_a_reach_too_short_to_catch_a_push_leaves_it_to_the_lean():
+    plant, flags, _ = pushed("humanoid30", (0.0, 0.6), 2.0, step_reach=0.1)
+    assert not plant.fallen and not any(flags)
