@@ -1,5 +1,6 @@
 """Scene files: stairs and ramps ahead of the origin."""
 
+import coal
 import numpy as np
 import yaml
 
@@ -46,3 +47,15 @@ def ramp(degrees, length=1.0, start=0.2, down=False):
     }
     landing = (-0.5, start) if down else (start + length, start + length + 1.0)
     return [slope, box("landing", landing, top)]
+
+
+def distances(oracle, q, solid, pose):
+    """From each of the URDF's collision shapes, by its link."""
+    oracle.touching(q)
+    there, found = coal.Transform3s(pose[:3, :3], pose[:3, 3]), {}
+    for item, here in zip(oracle.shapes.geometryObjects, oracle.results.oMg, strict=True):
+        asked = coal.DistanceRequest(), coal.DistanceResult()
+        distance = coal.distance(item.geometry, coal.Transform3s(here), solid, there, *asked)
+        link = oracle.model.frames[item.parentFrame].name
+        found[link] = min(distance, found.get(link, np.inf))
+    return found

@@ -13,10 +13,10 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, cross
 from humanoid_motion_opt.certificate.feet import CLEARANCE_PER_SPEED, TOLERANCE
+from humanoid_motion_opt.dynamics.foot_hull import sole_shape
 from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.robot.collision.model import CollisionModel
 from humanoid_motion_opt.robot.collision.shape import Shape
-from humanoid_motion_opt.robot.robot import SIDES
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +75,7 @@ def foot_parts(model: CollisionModel) -> tuple[FootPart, ...]:
     robot, parts = model.robot, []
     links = robot.tree.link_poses(robot.standing[None])[:, 0]
     for foot, sole in enumerate(robot.soles):
-        axis, points = sole.frame.axis, sole.points
-        fan = np.stack(np.broadcast_arrays(points[0], points[1:-1], points[2:]), axis=1)
-        face = Shape(f"{SIDES[foot]}_foot", axis, sole.frame.frame_to_link, "mesh", mesh=fan)
+        axis, face = sole.frame.axis, sole_shape(robot, foot)
         own = [s for s in model.shapes if robot.tree.moves[s.axis, axis] and not s.estimated]
         sole_to_links = np.linalg.solve(links, links[axis] @ sole.frame.frame_to_link)
         for shape in (face, *own):

@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull, QhullError
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.robot.collision.model import CollisionModel, collision_model
 from humanoid_motion_opt.robot.collision.shape import Shape
-from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.robot import SIDES, Robot
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,13 @@ class FootHull:
 def foot_hulls(robot: Robot) -> tuple[FootHull, FootHull]:
     """(left, right). Shapes that are only estimated from an inertia are left out."""
     return _hulls(collision_model(robot))
+
+
+def sole_shape(robot: Robot, foot: int) -> Shape:
+    """The sole's polygon, as a flat mesh."""
+    frame, points = robot.soles[foot].frame, robot.soles[foot].points
+    fan = np.stack(np.broadcast_arrays(points[0], points[1:-1], points[2:]), axis=1)
+    return Shape(f"{SIDES[foot]}_foot", frame.axis, frame.frame_to_link, "mesh", mesh=fan)
 
 
 @lru_cache(maxsize=8)

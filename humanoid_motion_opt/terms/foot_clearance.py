@@ -22,6 +22,11 @@ def needed_height(velocities: Array) -> Array:
     return _SLOPE * (_speeds(velocities) - _ROUNDING) - TOLERANCE / 2
 
 
+def needed_height_slope(velocities: Array) -> Array:
+    """Its derivative by the velocities, s."""
+    return _SLOPE * velocities / _speeds(velocities)[..., None]
+
+
 def _speeds(velocities: Array) -> Array:
     return np.sqrt((velocities**2).sum(axis=-1) + _ROUNDING**2)
 
@@ -59,7 +64,7 @@ class FootClearance:
             kinematics, v = Kinematics(robot, state.q[nodes], feet_only=True), state.v[nodes]
             corners, jacobians, rates = kinematics.point_motion(sole.frame, hull.outline, v)
             along = matvec(jacobians[:, :, :2], v[:, None])
-            by_velocity = (-_SLOPE * along / _speeds(along)[..., None])[:, :, None]
+            by_velocity = -needed_height_slope(along)[:, :, None]
             ends = state.once(_ends)[:, nodes, foot, :2]
             lift, by_place = _lift(corners[..., :2], hull.outline, ends, robot.com_height)
             by_q = by_velocity @ rates[:, :, :2] - by_place[:, :, None] @ jacobians[:, :, :2]

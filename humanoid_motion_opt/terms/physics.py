@@ -10,6 +10,7 @@ from humanoid_motion_opt.terms.body_floor import BodyFloor
 from humanoid_motion_opt.terms.foot_clearance import FootClearance
 from humanoid_motion_opt.terms.joint_range import JointRange
 from humanoid_motion_opt.terms.momentum import AngularMomentum
+from humanoid_motion_opt.terms.scene_clearance import SceneClearance
 from humanoid_motion_opt.terms.self_collision import SelfCollision
 from humanoid_motion_opt.terms.stance import Stance
 from humanoid_motion_opt.terms.state import Term
@@ -38,5 +39,6 @@ def physics(
         SelfCollision(robot),
         BodyFloor(),
         FootClearance(),
+        SceneClearance(),
         AngularMomentum(options.momentum_weight, options.momentum_bound),
     ]

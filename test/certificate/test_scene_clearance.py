@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from collision_support import Oracle, cube_stl, random_poses, reshaped
 from robot_files import moving
-from scenes import box, placed
+from scenes import box, distances, placed
 from steps import dragged, step
 from support import preset
 
@@ -38,18 +38,6 @@ def raised(motion, height):
 
 def failed(robot, motion):
     return {item.name for item in check(robot, motion).checks if item.status == "failed"}
-
-
-def distances(oracle, q, solid, pose):
-    """From each of the URDF's collision shapes, by its link."""
-    oracle.touching(q)
-    there, found = coal.Transform3s(pose[:3, :3], pose[:3, 3]), {}
-    for item, here in zip(oracle.shapes.geometryObjects, oracle.results.oMg, strict=True):
-        asked = coal.DistanceRequest(), coal.DistanceResult()
-        distance = coal.distance(item.geometry, coal.Transform3s(here), solid, there, *asked)
-        link = oracle.model.frames[item.parentFrame].name
-        found[link] = min(distance, found.get(link, np.inf))
-    return found
 
 
 @pytest.mark.parametrize("name", ["humanoid30", "talos"])
