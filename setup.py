@@ -14,7 +14,7 @@ README = Path("README.md")
 
 EXTRAS = {
     "robots": ["example-robot-data>=6"],
-    "sim": ["mujoco>=3.3"],
+    "sim": ["mujoco>=3.3.4"],
     "cluster": ["distributed>=2024.1"],
     "ipopt": ["cyipopt-wheels>=1.7.0.dev0"],
     "bags": ["rosbags>=0.11"],

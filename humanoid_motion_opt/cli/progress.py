@@ -12,6 +12,11 @@ _QUIET = 0.5  # s; work that ends sooner shows no bar
 _LINE_PERIOD = 1.0  # s
 
 
+def on_terminal() -> bool:
+    """Whether standard error is a terminal. It is None where the shell has closed it."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 @contextmanager
 def progress_display(
     totals: Mapping[str, int] | None = None,
@@ -21,7 +26,7 @@ def progress_display(
     `totals` has the last `iteration` of each stage whose length is known, and the bar then gives
     the time left. The stage `solved`, which counts percent of a motion, is always one of them.
     """
-    if sys.stderr.isatty():
+    if on_terminal():
         with closing(_Bar({"solved": 100, **(totals or {})})) as bar:
             yield bar.show
     else:

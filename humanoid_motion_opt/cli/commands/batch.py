@@ -12,7 +12,7 @@ from pathlib import Path
 from humanoid_motion_opt.cli.flags import add_options, options_from, robot_from
 from humanoid_motion_opt.cli.jobs import Job, Row, finished, row_of, run_job
 from humanoid_motion_opt.cli.output import Outcome
-from humanoid_motion_opt.cli.progress import progress_display
+from humanoid_motion_opt.cli.progress import on_terminal, progress_display
 from humanoid_motion_opt.errors import HmoError, InputError, Violation
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.parallel import ParallelOptions, run_all
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> Outcome:
     kept, missing = set(rows), [index for index in range(len(jobs)) if index not in rows]
     with progress_display({"files done": len(jobs)}) as progress:
         # A terminal gets the bar, and anything else a line for each file.
-        bar, work = sys.stderr.isatty(), [jobs[index] for index in missing]
+        bar, work = on_terminal(), [jobs[index] for index in missing]
         monitor = Monitor(progress=progress if bar else None)
         calls = run_all(run_job, work, options, lambda: monitor.report("files done", len(rows)))
         with closing(calls):
