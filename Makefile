@@ -10,7 +10,7 @@ BENCHMARKS = $(filter-out %/common.py,$(wildcard benchmarks/*.py)) \
   $(patsubst %/__main__.py,%,$(wildcard benchmarks/*/__main__.py))
 BENCHMARK = $(filter benchmarks/$(NAME).py benchmarks/$(NAME),$(BENCHMARKS))
 
-.PHONY: help demo test test-oldest lint bench parameters clean
+.PHONY: help demo test test-oldest lint bench parameters docs clean
 
 help:
 	@echo "make demo           run the nodes on a planned walk"
@@ -19,6 +19,7 @@ help:
 	@echo "make lint           ruff, mypy and the layers"
 	@echo "make bench NAME=X   run X of benchmarks/; ARGS=... goes to it"
 	@echo "make parameters     rewrite config/motion_server.yaml from the options"
+	@echo "make docs           build the manual as a site, in build/docs"
 	@echo "make clean          remove the environments"
 
 demo:
@@ -42,5 +43,18 @@ bench:
 	  echo "NAME must be one of: $(basename $(notdir $(BENCHMARKS)))" >&2; exit 2; }
 	@$(call inside,dev,$(VENV)) python $(BENCHMARK) $(ARGS)
 
+# The site needs no ROS and no compiler, so its tools have an environment of their own.
+docs:
+	@cmp -s requirements/docs.txt "$(VENV)-docs/stamps/docs" || { \
+	  $(PYTHON) -m venv "$(VENV)-docs" && mkdir -p "$(VENV)-docs/stamps" \
+	  && touch "$(VENV)-docs/COLCON_IGNORE" \
+	  && PYTHONPATH= "$(VENV)-docs/bin/python" -m pip install --quiet --no-deps --no-compile \
+	    --requirement requirements/docs.txt \
+	  && cp requirements/docs.txt "$(VENV)-docs/stamps/docs"; }
+	@PYTHONPATH=. "$(VENV)-docs/bin/python" -m sphinx --quiet --fail-on-warning --fresh-env \
+	  --conf-dir docs . build/docs
+	@echo "open build/docs/index.html"
+
 clean:
-	@for env in "$(VENV)" "$(VENV)-oldest"; do if [ -d "$$env/stamps" ]; then rm -rf "$$env"; fi; done
+	@for env in "$(VENV)" "$(VENV)-oldest" "$(VENV)-docs"; do \
+	  if [ -d "$$env/stamps" ]; then rm -rf "$$env"; fi; done
