@@ -25,7 +25,8 @@ def test_the_yaml_gives_the_same_robot_and_moves_with_its_urdf(urdf, tmp_path):
     np.testing.assert_allclose(robot.standing, direct.standing, atol=1e-12)
     for role, frame in direct.bodies.items():
         np.testing.assert_allclose(robot.bodies[role].frame_to_link, frame.frame_to_link, atol=1e-5)
-    assert "guessed" in direct.warnings[0] and not robot.warnings
+    assert "guessed" in direct.warnings[0] and robot.warnings == direct.doubts
+    assert all("foot has no shape" in warning for warning in robot.warnings)
 
 
 def test_with_no_output_the_yaml_is_printed(urdf, tmp_path, capsys):
