@@ -158,7 +158,7 @@ def certified(
 
 def of_attempt(violations: Sequence[Violation]) -> list[Violation]:
     """A certificate's violations, marked as those of the solver's motion and not of the user's."""
-    mark = "in the solver's attempt, not in the input"
+    mark = "the value in the solver's attempt"
     return [replace(item, note="; ".join(filter(None, (mark, item.note)))) for item in violations]
 
 
