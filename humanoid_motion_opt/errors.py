@@ -27,9 +27,12 @@ class Violation:
             return f"{self.constraint}: {self.note}"
         where = self.joint or self.body
         unit = f" {self.unit}" if self.unit else ""
+        # A centre of pressure runs off to infinity as its load vanishes.
+        lost = self.unit == "m" and self.limit == 0 and self.value < -10
+        value = "< -10" if lost else f"{self.value:.4g}"
         return (
             f"{self.constraint}{f' of {where}' if where else ''} at {self.time:.3f} s: "
-            f"{self.value:.4g}{unit} against a limit of {self.limit:.4g}{unit}"
+            f"{value}{unit} against a limit of {self.limit:.4g}{unit}"
         ) + (f" ({self.note})" if self.note else "")
 
 
