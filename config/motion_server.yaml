@@ -23,6 +23,9 @@
     # at start-up)
     # sole_size:
 
+    # A scene YAML: what there is to stand on and to keep clear of. (string; read at start-up)
+    scene: ""
+
     # Publish joint trajectories. Whatever its value, none is published while a stabilizer runs in
     # this namespace. (boolean)
     command_joints: true
@@ -55,9 +58,6 @@
     # keep 0.02. (number, > 0)
     # adapt.momentum_bound:
 
-    # A scene YAML: what there is to stand on and to keep clear of. (string)
-    # adapt.scene:
-
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     adapt.strict: false
 
@@ -87,9 +87,6 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # generate_gait.momentum_bound:
-
-    # A scene YAML: what there is to stand on and to keep clear of. (string)
-    # generate_gait.scene:
 
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     generate_gait.strict: false
@@ -153,9 +150,6 @@
     # keep 0.02. (number, > 0)
     # imitate.momentum_bound:
 
-    # A scene YAML: what there is to stand on and to keep clear of. (string)
-    # imitate.scene:
-
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     imitate.strict: false
 
@@ -189,9 +183,6 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # optimize.momentum_bound:
-
-    # A scene YAML: what there is to stand on and to keep clear of. (string)
-    # optimize.scene:
 
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     optimize.strict: false
@@ -237,9 +228,6 @@
     # keep 0.02. (number, > 0)
     # plan_task.momentum_bound:
 
-    # A scene YAML: what there is to stand on and to keep clear of. (string)
-    # plan_task.scene:
-
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     plan_task.strict: false
 
@@ -278,9 +266,6 @@
     # Hard bound on angular momentum about each horizontal axis, over mass, height and speed. People
     # keep 0.02. (number, > 0)
     # walk.momentum_bound:
-
-    # A scene YAML: what there is to stand on and to keep clear of. (string)
-    # walk.scene:
 
     # Fail where a check cannot be made, as for a limit that is not known. (boolean)
     walk.strict: false

@@ -6,6 +6,7 @@ from launch.event_handlers import OnProcessExit
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.substitutions import FindPackageShare
 
+from humanoid_motion_opt.formats.scene_file import in_scene
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.ros import launching
@@ -16,6 +17,7 @@ from humanoid_motion_opt.simulation.gazebo.export import export_gazebo
 
 def actions(context: LaunchContext) -> list[Action]:
     robot = load_robot(launching.argument(context, "robot"))
+    robot = in_scene(robot, launching.argument(context, "scene") or None)
     namespace = launching.namespace(context)
     files = export_gazebo(robot, launching.scratch_folder(), namespace)
     server_only = "" if launching.argument(context, "gui") == "true" else "-s "

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 from capture_samples import GREETING
+from collision_support import cube_stl
 from fuzzing import ROUNDS, mutated
 from support import ROOT, data_file, preset
 
@@ -12,6 +13,7 @@ from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.notices import collect_notices
 from humanoid_motion_opt.formats.keyframes import read_poses
+from humanoid_motion_opt.formats.scene_file import read_scene
 from humanoid_motion_opt.methods.task.script import Script
 from humanoid_motion_opt.methods.task.source import load_task
 from humanoid_motion_opt.methods.walk import WalkOptions
@@ -64,3 +66,13 @@ def test_tasks(tmp_path):
 
 def test_footsteps(tmp_path):
     fuzz(tmp_path, {"f.yaml": FOOTSTEPS}, lambda path: WalkOptions(footsteps=path))
+
+
+def test_scenes(tmp_path):
+    def read(path):
+        assert np.isfinite(read_scene(path).ground(np.array([[0.4, 0.0]]), 0.8).height).all()
+
+    cube_stl(tmp_path / "c.stl", 1.0)
+    text = (ROOT / "config" / "scenes" / "stairs.yaml").read_bytes()
+    text += b"  - {name: a, sphere: 0.1}\n  - {name: b, mesh: c.stl}\n"
+    fuzz(tmp_path, {"s.yaml": text, "c.stl": (tmp_path / "c.stl").read_bytes()}, read)

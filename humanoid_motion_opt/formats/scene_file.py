@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.spatial.transform import Rotation
 
+from humanoid_motion_opt.arrays import Array, cross
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.yaml_file import read_schema
 from humanoid_motion_opt.options import Schema
@@ -21,7 +22,8 @@ Place = Annotated[float, Field(ge=-1e4, le=1e4)]
 
 _KINDS = ("box", "cylinder", "sphere", "mesh")
 _CYLINDER_SIDES = 32
-_MOST_TRIANGLES = 20_000
+_MOST_TRIANGLES = 20_000  # in all meshes together
+_LONGEST_MESH = 100.0  # m
 
 
 class ObjectSpec(Schema):
@@ -31,7 +33,7 @@ class ObjectSpec(Schema):
     box: tuple[Length, Length, Length] | None = None
     cylinder: tuple[Length, Length] | None = Field(None, description="radius, length")
     sphere: Length | None = None
-    mesh: str | None = None
+    mesh: str | None = Field(None, min_length=1)
     xyz: tuple[Place, Place, Place] = (0.0, 0.0, 0.0)
     rpy: tuple[float, float, float] = (0.0, 0.0, 0.0)
     friction: float | None = Field(None, gt=0, le=2)
@@ -58,7 +60,16 @@ def read_scene(path: str | Path) -> Scene:
     names = [spec.name for spec in objects]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{path}: two objects are named '{twice[0]}'")
-    return Scene(tuple(_solid(spec, Path(path)) for spec in objects))
+    solids, count = [], 0
+    for spec in objects:
+        solids.append(_solid(spec, Path(path)))
+        count += len(solids[-1].triangles) if spec.mesh else 0
+        if count > _MOST_TRIANGLES:
+            raise InputError(
+                f"{path}: with {spec.mesh} the meshes have {count} triangles, and "
+                f"{_MOST_TRIANGLES} is the most; simplify them, or use boxes"
+            )
+    return Scene(tuple(solids))
 
 
 def in_scene(robot: Robot, path: str | Path | None) -> Robot:
@@ -80,11 +91,19 @@ def _solid(spec: ObjectSpec, source: Path) -> Solid:
         return Solid(spec.name, "cylinder", spec.cylinder, pose, triangles, spec.friction)
     if spec.sphere:
         return Solid(spec.name, "sphere", (spec.sphere, 0.0), pose, np.empty((0, 3, 3)))
+    return Solid(spec.name, "mesh", (), pose, _mesh(spec, source), spec.friction)
+
+
+def _mesh(spec: ObjectSpec, source: Path) -> Array:
+    """Its triangles. A closed mesh that is inside out is turned, or its bottom would be a top."""
     mesh = read_mesh(require(spec.mesh or "", source.parent, str(source)))
     if mesh is None:
         raise InputError(f"{source}: {spec.mesh} of '{spec.name}' holds no triangles")
-    if len(mesh) > _MOST_TRIANGLES:
+    if (length := np.abs(mesh).max()) > _LONGEST_MESH:
         raise InputError(
-            f"{source}: {spec.mesh} has {len(mesh)} triangles, and {_MOST_TRIANGLES} is the most"
+            f"{source}: {spec.mesh} of '{spec.name}' reaches {length:.4g} m from its origin, which "
+            "looks like millimetres; export it in metres"
         )
-    return Solid(spec.name, "mesh", (), pose, mesh, spec.friction)
+    areas = cross(mesh[:, 1] - mesh[:, 0], mesh[:, 2] - mesh[:, 0])
+    closed = np.abs(areas.sum(axis=0)).max() < 1e-5 * np.abs(areas).sum()
+    return mesh[:, ::-1].copy() if closed and (areas * mesh[:, 0]).sum() < 0 else mesh

@@ -14,7 +14,14 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.report.body import shades
 from humanoid_motion_opt.report.content import COLOURS, Content
 from humanoid_motion_opt.report.figure import rendered, styled
-from humanoid_motion_opt.report.film import drawn_parts, paint, posed, world_to_view
+from humanoid_motion_opt.report.film import (
+    drawn_parts,
+    foot_point,
+    paint,
+    posed,
+    surroundings,
+    world_to_view,
+)
 from humanoid_motion_opt.report.tracks import ActorTrack, RobotTrack
 
 _PERIOD = 0.08  # s
@@ -27,7 +34,7 @@ def save_animation(content: Content, path: Path) -> None:
     speed = max(math.ceil(np.ptp(time) / (_PERIOD * _MOST_FRAMES) - 1e-9), 1)
     count = max(round(np.ptp(time) / (_PERIOD * speed)), 1) + 1
     frames = np.linspace(0, len(time) - 1, count).round().astype(int)
-    palette = _palette()
+    palette = _palette(bool(content.robot.scene.solids))
     with styled():
         stage = _Stage(content, frames, f"  {speed} times as fast" if speed > 1 else "")
         first, *rest = (
@@ -38,13 +45,14 @@ def save_animation(content: Content, path: Path) -> None:
     first.save(path, "gif", save_all=True, append_images=rest, duration=milliseconds, loop=0)
 
 
-def _palette() -> Image.Image:
+def _palette(solids: bool) -> Image.Image:
     """One for all frames, so that nothing flickers and a frame stores only what has changed."""
     tints = np.linspace(0, 0.85, 4)[:, None]
     colours = [np.ones((1, 3)), *(shades(COLOURS[role], 12) for role in ("input", "result"))]
     for name in ("input", "result", "failed", "passed", "faint"):
         colours.append((1 - tints) * to_rgb(COLOURS[name]) + tints)
     colours.append(np.array([to_rgb(COLOURS["rule"])]))
+    colours += [shades(COLOURS["solid"], 12)] * solids
     palette = Image.new("P", (1, 1))
     palette.putpalette((255 * np.concatenate(colours)).round().astype(np.uint8).tobytes())
     return palette
@@ -90,7 +98,8 @@ class _Stage:
             axes = self._panels[role]
             for collection in list(axes.collections):
                 collection.remove()
-            if isinstance(track, RobotTrack):
+            paint(axes, surroundings(content.robot, track, frame) @ self._view.T, COLOURS["solid"])
+            if isinstance(track, RobotTrack) and not content.robot.scene.solids:
                 self._draw_footprints(axes, track, frame)
             paint(axes, self._seen(track, frame), COLOURS[role])
         return rendered(self._figure)
@@ -105,7 +114,7 @@ class _Stage:
 
     def _draw_footprints(self, axes: Axes, track: RobotTrack, frame: int) -> None:
         outlines = [
-            (footprint.corners - track.com[frame, :2]) @ self._view[:2, :2].T
+            (footprint.corners - foot_point(track, frame)) @ self._view[:2].T
             for footprint in track.footprints
         ]
         axes.add_collection(PolyCollection(outlines, facecolor=COLOURS["rule"]), autolim=False)

@@ -28,6 +28,7 @@ COLOURS = {
     "ink": "#1c2530",
     "faint": "#66717f",
     "rule": "#dfe4ea",
+    "solid": "#d6d2c8",
 }
 LINE_COLOURS = {"result": COLOURS["result"], "input": "#e9bc74"}
 """Of curves. The input's are pale, so that the result stands out against a dense one."""
@@ -89,7 +90,7 @@ class Content:
     @property
     def ground(self) -> Array:
         """The least and greatest (x, y) of footprints and centre of mass, with room for the ZMP."""
-        prints = [footprint.corners for footprint in self.result.footprints]
+        prints = [footprint.corners[:, :2] for footprint in self.result.footprints]
         points, room = np.concatenate([*prints, self.result.com[:, :2]]), self.robot.com_height / 12
         return np.array([points.min(axis=0) - room, points.max(axis=0) + room])
 

@@ -16,6 +16,7 @@ from PIL import Image
 from humanoid_motion_opt.report.charts import Chart
 from humanoid_motion_opt.report.content import COLOURS, LINE_COLOURS, Content, against, words
 from humanoid_motion_opt.report.film import draw_film
+from humanoid_motion_opt.report.solids import from_above
 
 _SIZE, _DPI = (11.7, 8.3), 130
 _STYLE = {
@@ -95,6 +96,8 @@ def draw_ground(axes: Axes, content: Content) -> None:
     """The longer side of the walk lies across the sheet, and a long walk is squeezed to fit."""
     ground = content.ground
     across = [1, 0] if np.ptp(ground[:, 1]) > np.ptp(ground[:, 0]) else [0, 1]
+    faces, greys = from_above(content.robot.scene)
+    axes.add_collection(PolyCollection(list(faces[..., across]), color=greys, lw=0.3))
     prints = [footprint.corners[:, across] for footprint in content.result.footprints]
     axes.add_collection(PolyCollection(prints, facecolor="#c5ced944", edgecolor="#aeb7c2", lw=0.7))
     for role, track in content.evaluated.items():

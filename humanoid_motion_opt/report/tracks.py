@@ -40,7 +40,7 @@ class Clock:
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """One stance, with its corners on the floor, (corners, 2)."""
+    """One stance, with its corners in the world, (corners, 3)."""
 
     foot: int
     start: float
@@ -74,9 +74,15 @@ class RobotTrack:
         for foot, stances in enumerate(schedule.stances if evidence else ()):
             for stance in stances:
                 start, end = clock.when(np.array([stance.start, stance.end]))
-                corners = sole_corners(robot, stance.sole_to_world[None], foot)[0, :, :2]
+                corners = sole_corners(robot, stance.sole_to_world[None], foot)[0]
                 footprints.append(Footprint(foot, float(start), float(end), corners))
         return cls(clock, q, com, schedule, footprints, evidence)
+
+    @cached_property
+    def level(self) -> Array:
+        """The z of the ground at each frame, which passes smoothly from footprint to footprint."""
+        knots = sorted(((p.start + p.end) / 2, p.corners[:, 2].mean()) for p in self.footprints)
+        return np.interp(self.clock.frames, *np.transpose(knots or [(0.0, 0.0)]))
 
     def groups(self, most: int) -> tuple[Array, Array]:
         """The evidence's rows that are shown, in time order, and where their groups start."""

@@ -65,6 +65,22 @@ class Surface(NamedTuple):
     solid: Array
 
 
+class _Faces(NamedTuple):
+    """Triangles: maps from (x, y, 1) to their three barycentric coordinates and their z, (k, 4, 3);
+    their normals; their solids; and the least z of those solids.
+    """
+
+    maps: Array
+    normals: Array
+    solids: Array
+    lowest: Array
+
+    def heights(self, places: Array) -> Array:
+        """Of each over the places (n, 2), or minus infinity where it is not over one, (k, n)."""
+        found = self.maps @ np.c_[places, np.ones(len(places))].T
+        return np.where((found[:, :3] >= -1e-9).all(axis=1), found[:, 3], -np.inf)
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     """The floor is always there."""
@@ -76,7 +92,7 @@ class Scene:
         return self._surface(points, None)
 
     def ground(self, places: Array, headroom: float) -> Surface:
-        """At each of the places (..., 2), the lowest surface with no other in `headroom` above."""
+        """At each of the places (..., 2), the lowest surface with no solid in `headroom` above."""
         return self._surface(places, headroom)
 
     def heights(self, points: Array) -> Array:
@@ -105,11 +121,8 @@ class Scene:
         values = [floor if solid.friction is None else solid.friction for solid in self.solids]
         return np.array([*values, floor])[self.below(points).solid]
 
-    @cached_property
-    def _faces(self) -> tuple[Array, Array, Array]:
-        """The triangles that face up: maps from (x, y, 1) to their three barycentric coordinates
-        and their z, (k, 4, 3); their normals; and their solids.
-        """
+    def _facing(self, way: float, steepest: float) -> _Faces:
+        """The triangles whose normal's z, times `way`, is above `steepest`."""
         poses = [solid.solid_to_world[:3] for solid in self.solids]
         parts = [
             s.triangles @ p[:, :3].T + p[:, 3] for s, p in zip(self.solids, poses, strict=True)
@@ -118,26 +131,47 @@ class Scene:
         solids = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         normals = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
         areas = np.linalg.norm(normals, axis=1)
-        up = (normals[:, 2] > _STEEPEST * areas) & (areas > 1e-10)
-        triangles = triangles[up]
+        chosen = (way * normals[:, 2] > steepest * areas) & (areas > 1e-10)
+        triangles, solids = triangles[chosen], solids[chosen]
         shares = np.linalg.inv((triangles * [1, 1, 0] + _UP).swapaxes(1, 2))
         maps = np.concatenate([shares, triangles[:, None, :, 2] @ shares], axis=1)
-        return maps, normals[up] / areas[up, None], solids[up]
+        lowest = np.array([part[..., 2].min(initial=np.inf) for part in parts])[solids]
+        return _Faces(maps, normals[chosen] / areas[chosen, None], solids, lowest)
+
+    @cached_property
+    def _tops(self) -> _Faces:
+        return self._facing(1.0, _STEEPEST)
+
+    @cached_property
+    def _undersides(self) -> _Faces:
+        return self._facing(-1.0, 1e-6)
+
+    def _bottoms(self, places: Array, tops: Array) -> Array:
+        """Where the solid under each of the `tops` (faces, places) begins; infinite for no hit."""
+        bottoms, under = np.full(tops.shape, np.inf), self._undersides.heights(places)
+        face, place = np.nonzero(np.isfinite(tops))
+        bottoms[face, place] = self._tops.lowest[face]
+        for other in np.flatnonzero(np.isfinite(under).any(axis=1)):
+            same = self._tops.solids[face] == self._undersides.solids[other]
+            closes = same & (under[other, place] <= tops[face, place])
+            np.maximum.at(bottoms, (face[closes], place[closes]), under[other, place[closes]])
+        return bottoms
 
     def _surface(self, points: Array, headroom: float | None) -> Surface:
         shape, flat = points.shape[:-1], points.reshape(-1, points.shape[-1])
-        maps, normals, solids = self._faces
+        maps, normals, solids, _ = self._tops
 
         def cast(rows: slice) -> list[Array]:
-            found = maps @ np.c_[flat[rows, :2], np.ones(len(flat[rows]))].T
-            hit = (found[:, :3] >= -1e-9).all(axis=1) & (found[:, 3] > -1e-9)
-            heights = np.vstack([np.where(hit, found[:, 3], -np.inf), np.zeros(hit.shape[1])])
+            tops = self._tops.heights(flat[rows, :2])
+            tops[tops < -1e-9] = -np.inf
+            heights = np.vstack([tops, np.zeros(tops.shape[1])])
             if headroom is None:
                 top = np.maximum(flat[rows, 2] + _SUNK, 0.0)
             else:
-                top, before = np.zeros(hit.shape[1]), np.empty(0)
+                bottoms = self._bottoms(flat[rows, :2], tops)
+                top, before = np.zeros(tops.shape[1]), np.empty(0)
                 while not np.array_equal(top, before):
-                    before, top = top, np.where(heights <= top + headroom, heights, 0).max(axis=0)
+                    before, top = top, tops.max(axis=0, where=bottoms <= top + headroom, initial=0)
             # A surface that is level with the floor lies on it.
             face = np.where(heights <= top + 1e-9, heights.round(9), -np.inf).argmax(axis=0)
             return [heights[face, np.arange(len(face))], face]

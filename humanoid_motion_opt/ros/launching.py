@@ -36,6 +36,7 @@ def shared_arguments(robot: str | None = "humanoid30") -> list[DeclareLaunchArgu
         DeclareLaunchArgument(
             "robot", default_value=robot, description="A preset or a robot YAML."
         ),
+        DeclareLaunchArgument("scene", default_value="", description="A scene YAML."),
         DeclareLaunchArgument(
             "params_file", default_value="", description="Parameters for this package's nodes."
         ),
@@ -95,9 +96,11 @@ def own_node(
     with_robot: bool = True,
     **values: Any,
 ) -> Node:
-    """One of this package's nodes. `values` and the robot win over the parameter file."""
+    """One of this package's nodes. `values`, robot and scene win over the parameter file."""
     if with_robot:
         values["robot"] = argument(context, "robot")
+        if scene := context.launch_configurations.get("scene"):
+            values["scene"] = scene
     for key, value in values.items():
         if isinstance(value, str):  # or a file named 01 would become a number
             values[key] = ParameterValue(value, value_type=str)

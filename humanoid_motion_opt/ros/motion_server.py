@@ -66,7 +66,7 @@ class MotionServer(Node):
         self._served = {service.name: service for service in find_services()}
         self._limits = OptionParameters(self, ServerOptions)
         self._options = {
-            name: OptionParameters(self, service.options, name)
+            name: OptionParameters(self, service.options, name, without=["scene"])
             for name, service in self._served.items()
             if service.options is not None
         }

@@ -23,7 +23,8 @@ class OptionParameters(Generic[OptionsT]):
 
     Types are left to pydantic, so `1` serves where `1.0` is meant. A value that it refuses is
     refused at start-up with `InputError`, and later by the parameter service. A field whose default
-    is None is a parameter that is not set. The fields `without` get no parameter.
+    is None is a parameter that is not set. The fields `without` get no parameter, and no
+    request may give them.
     """
 
     def __init__(
@@ -36,7 +37,7 @@ class OptionParameters(Generic[OptionsT]):
         without: Collection[str] = (),
     ) -> None:
         self._node = node
-        self._model = model
+        self._model, self._without = model, without
         self._fields: dict[str, str] = {}
         self._defaults: dict[str, Any] = {}
         for field, schema in model.model_json_schema()["properties"].items():
@@ -71,6 +72,8 @@ class OptionParameters(Generic[OptionsT]):
         if unknown := [name for name in values if name not in self._model.model_fields]:
             raise InputError(unknown_name("option", unknown[0], self._model.model_fields))
         for name, value in values.items():
+            if name in self._without:
+                raise InputError(f"{name}: only the node's own parameter `{name}` can set it")
             if isinstance(value, str) and name not in self._fields.values():
                 raise InputError(f"{name}: give the values; a request cannot name a file")
         return self._model(**{**self._changed({}), **values})

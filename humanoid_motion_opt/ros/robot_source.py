@@ -1,6 +1,7 @@
 """A node's robot: from a preset or file, with the URDF from `robot_description` if wanted."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 from humanoid_motion_opt_interfaces.msg import Outcome
@@ -9,15 +10,17 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
+from humanoid_motion_opt.formats.scene_file import read_scene
 from humanoid_motion_opt.options import Options
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.scene import FLOOR
 from humanoid_motion_opt.ros.outcomes import RefusedError, text
 from humanoid_motion_opt.ros.parameters import OptionParameters
 
 
 class RobotOptions(Options):
-    """Where a node finds its robot."""
+    """Where a node finds its robot, and the robot's surroundings."""
 
     robot: str = Field(
         "",
@@ -37,6 +40,9 @@ class RobotOptions(Options):
         description="Sole length, width and optionally ankle height, for a URDF with no foot "
         "shape, m.",
     )
+    scene: str = Field(
+        "", description="A scene YAML: what there is to stand on and to keep clear of."
+    )
 
 
 class RobotSource:
@@ -49,6 +55,7 @@ class RobotSource:
         self._node, self._default = node, default
         self._on_robot = on_robot
         self._options = OptionParameters(node, RobotOptions, read_only=True).get()
+        self._scene = read_scene(self._options.scene) if self._options.scene else FLOOR
         self._robots: Callable[[str], Robot] | None = None
         if topic := self._options.robot_description_topic:
             self._problem = f"no robot description has arrived on {topic}"
@@ -68,9 +75,10 @@ class RobotSource:
 
         @cache
         def robots(user: str) -> Robot:
-            return load_robot(
+            robot = load_robot(
                 options.robot or self._default or None, urdf=urdf, sole_size=options.sole_size
             )
+            return replace(robot, scene=self._scene) if options.scene else robot
 
         robot = robots("")
         self._node.get_logger().info(f"loaded {robot}")

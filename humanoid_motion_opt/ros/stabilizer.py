@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
 from humanoid_motion_opt_interfaces.action import Execute
 from humanoid_motion_opt_interfaces.msg import ExecutionState, Outcome, WindowResult
 from humanoid_motion_opt_interfaces.msg import Motion as MotionMessage
@@ -18,6 +19,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
+from humanoid_motion_opt.control.execution.entry import require_free_origin
 from humanoid_motion_opt.control.execution.plan import NotCertifiedError, prepare, prepare_window
 from humanoid_motion_opt.control.execution.run import run_plan
 from humanoid_motion_opt.control.execution.senses import FEET, IMU, JOINTS
@@ -69,6 +71,8 @@ class StabilizerNode(Node):
         self._options = OptionParameters(self, LoopOptions, read_only=True).get()
         self._strict = OptionParameters(self, StrictOptions, read_only=True).get().strict
         self._gains = self._declare_gains()
+        # Enabling makes the robot's place the origin. After steps, that is not the scene's.
+        self._stepped = self._lost = False
         self._controllers = declare_controllers(self, StreamOptions)
         self._robots = RobotSource(self, self._on_robot)
         self._topics = StatusTopics(self)
@@ -125,6 +129,7 @@ class StabilizerNode(Node):
 
     def _on_robot(self, robot: Robot) -> None:
         require_workable(robot, self._gains)
+        require_free_origin(robot)
         require_cover(robot, self._options.drive, self._controllers)
         log_unchecked(self, robot, self._strict)
         if self._options.drive == "position" and lacks_gains(robot):
@@ -166,8 +171,10 @@ class StabilizerNode(Node):
 
     def _enable(self, request: SetBool.Request) -> None:
         if request.data:
-            self._robots.get()
+            robot, mode = self._robots.get(), self._supervisor.status().mode
             self._supervisor.enable()
+            if robot.scene.solids and mode in (Mode.DISABLED, Mode.FAULT):
+                self._lost = self._stepped
         else:
             self._worker.cancel()
             self._supervisor.disable()
@@ -244,6 +251,7 @@ class StabilizerNode(Node):
         """On the worker's thread."""
         robot, began = self._robots.get("motions"), time.perf_counter()
         rest = self._supervisor.rest()
+        self._require_located()
         with collect_notices() as notices:
             motion = screen(from_motion_message(message), robot, "the motion")
             plan = prepare(robot, motion, rest, strict=self._strict)
@@ -251,6 +259,7 @@ class StabilizerNode(Node):
         outcome.solve_seconds = time.perf_counter() - began
         outcome.notices = [*map(text, notices), *outcome.notices]
         self._duration = plan.duration
+        self._stepped |= not all(np.all(track.motion.contacts) for track in plan.tracks)
         started = partial(on_start, outcome) if on_start else None
         wait = partial(time.sleep, REPORT_PERIOD)
         status = run_plan(self._supervisor, plan, cancel, wait, started)
@@ -265,6 +274,7 @@ class StabilizerNode(Node):
             robot, footing = self._robots.get("windows"), self._supervisor.footing()
             if self._goal is not None:
                 raise RefusedError(Outcome.BUSY, "a motion is about to start")
+            self._require_located()
             window = from_motion_message(message)
             window = replace(window, time=window.time + to_seconds(stamp))
             track, certificate = prepare_window(robot, window, footing, strict=self._strict)
@@ -274,6 +284,14 @@ class StabilizerNode(Node):
             outcome = self._outcome(error)
         outcome.solve_seconds = time.perf_counter() - began
         self._results.publish(WindowResult(stamp=stamp, outcome=outcome))
+
+    def _require_located(self) -> None:
+        if self._lost:
+            raise RefusedError(
+                Outcome.START_MISMATCH,
+                "the robot's place in the scene is lost, as it was enabled anew after it had "
+                "walked; put it at the scene's origin, and start the node again",
+            )
 
     def _outcome(self, error: Exception) -> Outcome:
         if isinstance(error, NotCertifiedError):

@@ -3,6 +3,8 @@ import pinocchio as pin
 import pytest
 from browser import chromium
 from report_samples import standing, twitching
+from robot_files import moving
+from scenes import box, placed
 from support import ROOT, preset
 from walks import short_walk
 
@@ -149,3 +151,17 @@ def test_names_from_files_stay_text(browser, tmp_path):
     assert browser.value("document.querySelectorAll('i').length") == 0
     for selector in ("title", "h1", "#notes li", ".chosen .where", "#charts option:checked"):
         assert browser.value(f"document.querySelector('{selector}').textContent") == name
+
+
+def test_a_wall_is_drawn_and_the_robot_shows_through_it(browser, tmp_path):
+    robot = placed(ROBOT, tmp_path, [box("wall", (-3, 3), 3.0, width=0.1, xyz=[0, -1, 1.5])])
+    write_report(tmp_path / "wall.html", robot, moving(ROBOT, 0.1))
+    browser.open(tmp_path / "wall.html")
+    corner, middle = browser.value(
+        """[0.3, 0.5].map((share) => {
+          const {canvas} = scene, pen = canvas.getContext('2d');
+          return [...pen.getImageData(share * canvas.width, 0.4 * canvas.height, 1, 1).data];
+        })"""
+    )
+    assert corner[3] > 150 and corner[0] > corner[2]
+    assert middle[2] > middle[0]

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from collision_support import cube_stl
 from execution_rig import short_walk
+from scenes import box, placed
 from support import data_file, preset
 
 from humanoid_motion_opt.control.reference import Track
@@ -84,6 +86,30 @@ def test_a_namespace_reaches_the_manager_and_the_sensors_but_not_the_clock(tmp_p
     assert manager["ros__parameters"]["use_sim_time"]
     topics = {entry["ros_topic_name"] for entry in yaml.safe_load(files.bridge.read_text())}
     assert topics == {"/clock", "/r1/imu"}
+
+
+def test_the_world_has_the_scene_and_the_robot_starts_on_it(tmp_path):
+    cube_stl(tmp_path / "cube.stl", 0.4)
+    objects = [
+        box("floor", (-1, 1), 0.3, friction=0.4),
+        {"name": "a::b", "cylinder": [0.05, 2.0], "xyz": [2, 0, 1], "rpy": [0.1, 0.2, 0.3]},
+        {"name": "ball", "sphere": 0.1, "xyz": [3, 0, 1]},
+        {"name": "rock", "mesh": "cube.stl", "xyz": [4, 0, 0]},
+    ]
+    robot = preset("humanoid30")
+    files = export_gazebo(placed(robot, tmp_path, objects), tmp_path / "out")
+    _, stage, pole, ball, rock = ET.parse(files.world).findall("world/model")
+    assert stage.findtext("link/collision/geometry/box/size") == "2 1 0.3"
+    assert stage.findtext("link/collision/surface/friction/ode/mu") == "0.4"
+    assert pole.findtext("pose") == "2 0 1 0.1 0.2 0.3"
+    assert pole.findtext("link/visual/geometry/cylinder/length") == "2"
+    assert ball.findtext("link/collision/geometry/sphere/radius") == "0.1"
+    mesh = Path(rock.findtext("link/collision/geometry/mesh/uri").removeprefix("file://"))
+    assert np.ptp(read_mesh(mesh)) == pytest.approx(0.4)
+    moved = np.subtract(files.spawn, export_gazebo(robot, tmp_path).spawn)
+    np.testing.assert_allclose(moved, [0, 0, 0.3, 0, 0, 0], atol=1e-9)
+    if shutil.which("ign"):
+        assert ign_sdf("-k", files.world).stdout.strip() == "Valid."
 
 
 def test_a_folder_that_cannot_be_made_is_named(tmp_path):

@@ -2,13 +2,14 @@
 
 import argparse
 
-from humanoid_motion_opt.cli.flags import add_robot, robot_from
+from humanoid_motion_opt.cli.flags import add_robot, add_scene, robot_from
 from humanoid_motion_opt.cli.output import Outcome
 from humanoid_motion_opt.simulation.gazebo.export import export_gazebo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_robot(parser)
+    add_scene(parser)
     parser.add_argument("-o", "--output", required=True, metavar="FOLDER", help="For the files.")
 
 

@@ -10,6 +10,7 @@ from humanoid_motion_opt.cli.flags import (
     add_motion,
     add_options,
     add_robot,
+    add_scene,
     motion_from,
     robot_from,
 )
@@ -24,6 +25,7 @@ from humanoid_motion_opt.robot.robot import Robot
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_motion(parser)
     add_robot(parser)
+    add_scene(parser)
     parser.add_argument(
         "-o",
         "--output",

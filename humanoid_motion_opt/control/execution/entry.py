@@ -3,11 +3,13 @@
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.certificate.certify import check
 from humanoid_motion_opt.control.estimator import Estimator, measured_configuration
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
 from humanoid_motion_opt.control.reference import Reference, Track
 from humanoid_motion_opt.control.signals import Reading
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
+from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -52,6 +54,17 @@ def standing_track(robot: Robot, reading: Reading, borne: float | None) -> Track
         )
     q[BASE:] = np.clip(angles, limits.lower, limits.upper)
     return Track.still(robot, q)
+
+
+def require_free_origin(robot: Robot) -> None:
+    """The supervisor takes the robot to stand on the floor at the scene's origin, facing +x."""
+    if robot.scene.solids:
+        found = check(robot, Track.still(robot, robot.standing).motion)
+        if blocked := found["scene_clearance"].violations:
+            raise InputError(
+                "the stabilizer starts on the floor at the scene's origin, and the robot cannot "
+                f"stand there: {blocked[0].body} meet"
+            )
 
 
 def require_join(robot: Robot, old: Reference, new: Reference, slack: float = 1.0) -> None:

@@ -69,17 +69,23 @@ def prepare(robot: Robot, motion: Motion, rest: Reference, *, strict: bool = Fal
     motion, certificate = _certified(robot, motion, rest_at_start=True, strict=strict)
     assert motion.contacts is not None
     here = placed(robot, motion, rest.soles, np.flatnonzero(rest.contacts))
+
+    def track_of(target: Motion) -> Track:
+        _require_clear(robot, target, rest_at_start=True, strict=strict)
+        return Track(robot, target)
+
     on_the_spot = _same_feet(robot, first_soles(robot, here), rest.soles)
     on_the_spot &= bool((motion.contacts[0] == rest.contacts).all())
     if on_the_spot and np.abs(here.positions[0] - rest.q[BASE:]).max() <= JOIN_ANGLE / 2:
-        return Plan(robot, (Track(robot, here),), certificate)
+        return Plan(robot, (track_of(here),), certificate)
     if not (motion.contacts[0].all() and rest.contacts.all()):
         message = "the motion starts away from the robot's pose, and a lead-in needs both feet down"
         raise ExecutionError(Cause.START_MISMATCH, message)
 
     def led_into(target: Motion, swing: int | None) -> Plan:
+        track = track_of(target)
         way = lead_in(robot, rest.q, configurations(robot, select(target, slice(1)))[0], swing)
-        return Plan(robot, (Track(robot, way), Track(robot, target)), certificate)
+        return Plan(robot, (Track(robot, way), track), certificate)
 
     if on_the_spot:
         return led_into(here, None)
@@ -106,7 +112,22 @@ def prepare_window(
     assert window.contacts is not None
     if not window.contacts.all():
         raise InputError("a window must keep both feet on the floor")
-    return Track(robot, placed(robot, window, rest.soles, np.arange(2))), certificate
+    window = placed(robot, window, rest.soles, np.arange(2))
+    _require_clear(robot, window, rest_at_start=False, strict=strict)
+    return Track(robot, window), certificate
+
+
+def _require_clear(robot: Robot, motion: Motion, *, rest_at_start: bool, strict: bool) -> None:
+    """Among solids a certificate holds in one place only, so a placed motion is judged again."""
+    if robot.scene.solids:
+        motion = replace(motion, time=motion.time - motion.time[0])
+        certificate = certify(robot, motion, rest_at_start=rest_at_start, strict=strict)
+        if not certificate.ok:
+            raise ExecutionError(
+                Cause.START_MISMATCH,
+                "the motion is not certified where the robot stands in the scene: "
+                f"{certificate.violations[0]}",
+            )
 
 
 def _certified(

@@ -9,11 +9,14 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.report.body import Part, body_parts, shades
 from humanoid_motion_opt.report.charts import Chart
 from humanoid_motion_opt.report.content import COLOURS, LINE_COLOURS, Content
+from humanoid_motion_opt.report.solids import from_above, surface
 from humanoid_motion_opt.report.tracks import ActorTrack, RobotTrack
+from humanoid_motion_opt.robot.collision.obstacles import WORLD
 from humanoid_motion_opt.robot.robot import Robot
+from humanoid_motion_opt.robot.scene import Scene
 
 _DETAIL = 0.02
-_PAINTS = ("input", "result", "failed", "passed")
+_PAINTS = ("input", "result", "failed", "passed", "solid")
 
 
 def page_data(content: Content) -> dict[str, Any]:
@@ -31,6 +34,7 @@ def page_data(content: Content) -> dict[str, Any]:
         "end": frames[-1],
         "frames": len(frames),
         "robot": _robot(robot),
+        "scene": _scene(robot.scene),
         "tracks": {role: _track(content, role, track) for role, track in tracks.items() if track},
         "ground": content.ground.tolist(),
         "charts": [_chart(chart) for chart in content.charts],
@@ -68,6 +72,12 @@ def _robot(robot: Robot) -> dict[str, Any]:
     }
 
 
+def _scene(scene: Scene) -> dict[str, Any]:
+    faces, greys = from_above(scene)
+    solids = [_part(Part(solid.name, WORLD, surface(solid))) for solid in scene.solids]
+    return {"solids": solids, "tops": _packed(faces), "greys": greys}
+
+
 def _part(part: Part) -> dict[str, Any]:
     corners, faces = np.unique(part.triangles.reshape(-1, 3), axis=0, return_inverse=True)
     kind = "u2" if len(corners) < 1 << 16 else "u4"
@@ -85,6 +95,7 @@ def _track(content: Content, role: str, track: RobotTrack | ActorTrack) -> dict[
         zmp = {"time": _packed(track.zmp[0]), "points": _packed(points), "label": label}
     return {
         "com": _packed(track.com),
+        "level": _packed(track.level),
         "zmp": zmp,
         "angles": _packed(content.robot.tree.axis_positions(track.q)),
         "footprints": [

@@ -148,6 +148,12 @@ class Ground {
       return size / 2 - scale * clamp(now[i], middle - slack, middle + slack);
     });
     this.place = (point) => turned(point).map((value, i) => scale * value + shift[i]);
+    DATA.scene.greys.forEach((grey, face) => {
+      const corners = this.path(DATA.scene.tops.subarray(6 * face, 6 * face + 6), 2);
+      stroke(pen, [...corners, corners[0]], grey);
+      pen.fillStyle = grey;
+      pen.fill();
+    });
     drawFootprints(pen, DATA.tracks.result, time, this.place);
     for (const [role, track] of this.tracks) {
       stroke(pen, this.path(track.com, 3), COLOURS[role], 1.2, [5, 3]);

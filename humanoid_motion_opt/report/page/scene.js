@@ -65,9 +65,9 @@ class Scene {
     };
   }
 
-  /** From the front right of where the robot first faces. */
+  /** From the front right of where the robot first faces; among solids, from its right. */
   reset() {
-    this.azimuth = DATA.tracks.result.angles[3] - 0.85;
+    this.azimuth = DATA.tracks.result.angles[3] - (DATA.scene.solids.length ? 1.9 : 0.85);
     this.elevation = 0.3;
     this.zoom = 1;
   }
@@ -106,7 +106,8 @@ class Scene {
     const around = [-0.6, -0.4, -0.2, 0, 0.2, 0.4, 0.6].map((s) => rowAt(track.com, time + s));
     const [x, y] = [0, 1].map((i) => around.reduce((sum, com) => sum + com[i], 0) / around.length);
     const scale = (this.zoom * Math.min(0.8 * height, 1.2 * width)) / size;
-    const view = this.view([x, y, 0.47 * size], scale, width, height);
+    const level = track.level ? rowAt(track.level, time)[0] : 0;
+    const view = this.view([x, y, level + 0.47 * size], scale, width, height);
     const place = ([px, py, pz = 0]) => transformed(view, [px, py, pz]);
 
     this.drawFloor(pen, place, x, y, size);
@@ -115,8 +116,9 @@ class Scene {
     const marked = role === "result" ? this.marked.axes : [];
     this.drawRobot(rowAt(track.angles, time), view, PAINTS[role], marked, width, height);
     pen.drawImage(this.raster.finish(), 0, 0, width, height);
+    if (DATA.scene.solids.length) this.drawSolids(pen, view, width, height);
     const com = rowAt(track.com, time),
-      zmp = zmpAt(track, time);
+      zmp = [...zmpAt(track, time), level];
     stroke(pen, [place(zmp), place(com)], COLOURS.ink, 1, [3, 3]);
     dot(pen, place(com), 4.5, "#fff", COLOURS.ink);
     dot(pen, place(zmp), 4, COLOURS.ink, "#fff");
@@ -172,6 +174,17 @@ class Scene {
       this.raster.draw(transformed(product(flat, links[axis]), corners), faces, () => SHADOW);
       this.raster.draw(transformed(product(fine, links[axis]), corners), faces, own);
     }
+  }
+
+  /** Into the robot's depth buffer. What they cover shows through them. */
+  drawSolids(pen, view, width, height) {
+    const fine = view.map((value, i) => (i < 12 ? OVERSAMPLING * value : value));
+    for (const { corners, faces } of DATA.scene.solids) {
+      this.raster.draw(transformed(fine, corners), faces, PAINTS.solid);
+    }
+    pen.globalAlpha = 0.72;
+    pen.drawImage(this.raster.finish(), 0, 0, width, height);
+    pen.globalAlpha = 1;
   }
 
   drawActor(pen, track, time, view, scale) {

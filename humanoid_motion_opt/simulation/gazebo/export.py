@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.files.atomic import write_text
-from humanoid_motion_opt.robot.base_pose import transforms_from_poses
+from humanoid_motion_opt.planning.footprints import grounded
+from humanoid_motion_opt.robot.base_pose import flattened, transforms_from_poses
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.gazebo.controllers import controller_parameters
@@ -15,12 +17,12 @@ from humanoid_motion_opt.simulation.gazebo.elements import document, xyz_rpy
 from humanoid_motion_opt.simulation.gazebo.mirrored_meshes import unmirror
 from humanoid_motion_opt.simulation.gazebo.model import model_urdf
 from humanoid_motion_opt.simulation.gazebo.servos import gazebo_servos
-from humanoid_motion_opt.simulation.gazebo.world import world_sdf
+from humanoid_motion_opt.simulation.gazebo.world import world_files
 
 
 @dataclass(frozen=True)
 class GazeboFiles:
-    """The written files, and the x y z roll pitch yaw at which the model stands on the floor."""
+    """The written files, and the x y z roll pitch yaw at which the model stands on the ground."""
 
     model: Path
     world: Path
@@ -30,12 +32,14 @@ class GazeboFiles:
 
 
 def export_gazebo(robot: Robot, folder: str | Path, namespace: str = "") -> GazeboFiles:
-    """Write model.urdf, world.sdf, controllers.yaml and bridge.yaml, and any mirrored meshes.
+    """Write model.urdf, world.sdf, controllers.yaml and bridge.yaml, and any meshes of their own.
 
     `namespace` is that of the ROS nodes and topics: empty, or an absolute one.
     """
     folder = Path(folder).resolve()
-    root = xyz_rpy(transforms_from_poses(robot.tree.root_poses(robot.standing[None, :BASE]))[0])
+    standing = transforms_from_poses(robot.tree.root_poses(robot.standing[None, :BASE]))[0]
+    left = robot.standing_pose(robot.soles[0].frame)
+    root = xyz_rpy(grounded(robot, 0, left) @ np.linalg.inv(flattened(left)) @ standing)
     files = GazeboFiles(
         model=folder / "model.urdf",
         world=folder / "world.sdf",
@@ -50,7 +54,7 @@ def export_gazebo(robot: Robot, folder: str | Path, namespace: str = "") -> Gaze
     model = model_urdf(robot, files.controllers, namespace)
     texts = unmirror(model, folder) | {
         files.model: document(model),
-        files.world: world_sdf(robot),
+        **world_files(robot, files.world),
         files.controllers: yaml.safe_dump(controllers, sort_keys=False),
         files.bridge: yaml.safe_dump(_bridge(robot, namespace), sort_keys=False),
     }

@@ -27,12 +27,12 @@ def unmirror(urdf: ET.Element, folder: Path) -> dict[Path, str]:
                 continue
             path = folder / f"mirrored_{len(files)}.obj"
             # An odd number of reflections would turn the faces inside out.
-            files[path] = _obj((triangles * scale)[:, :: -1 if scale.prod() < 0 else 1])
+            files[path] = obj_text((triangles * scale)[:, :: -1 if scale.prod() < 0 else 1])
             mesh.attrib = {"filename": f"file://{path}"}
     return files
 
 
-def _obj(triangles: Array) -> str:
+def obj_text(triangles: Array) -> str:
     """Wavefront text, with a normal for each face: the engine skips a mesh that has none."""
     vertices, faces = np.unique(triangles.reshape(-1, 3), axis=0, return_inverse=True)
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])

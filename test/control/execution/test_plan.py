@@ -3,13 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from execution_rig import bend, gesture, short_walk, swings
+from scenes import box, placed
 from support import preset
 
 from humanoid_motion_opt.certificate.certify import certify, check
+from humanoid_motion_opt.control.execution.entry import require_free_origin
 from humanoid_motion_opt.control.execution.plan import NotCertifiedError, prepare, prepare_window
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
 from humanoid_motion_opt.control.feed_forward import with_feed_forward
 from humanoid_motion_opt.control.reference import Track
+from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.errors import InputError
 from humanoid_motion_opt.motion.motion import Motion, concatenate, select
 from humanoid_motion_opt.robot.tree import BASE
@@ -47,6 +50,29 @@ def test_a_motion_with_no_certified_lead_in_is_refused():
     with pytest.raises(ExecutionError, match="no lead-in") as caught:
         prepare(ROBOT, bend(ROBOT), resting(left_shoulder_roll=-0.15, left_shoulder_yaw=-1.5))
     assert caught.value.cause is Cause.START_MISMATCH
+
+
+def test_among_solids_a_motion_is_certified_where_it_is_placed(tmp_path):
+    robot, motion = placed(ROBOT, tmp_path, [box("wall", (1.3, 1.31), 2.0)]), short_walk(steps=2)
+    assert prepare(robot, motion, resting(0.5)).lead_in == 0
+    with pytest.raises(ExecutionError, match=r"where the robot stands.*'wall'"):
+        prepare(robot, motion, resting(1.05))
+    with pytest.raises(ExecutionError, match=r"where the robot stands.*'wall'"):
+        prepare_window(robot, bend(ROBOT), resting(1.25))
+
+
+def test_a_lead_in_through_a_solid_is_refused(tmp_path):
+    rest = resting(left_shoulder_pitch=-2.4)
+    hand = Kinematics(ROBOT, (rest.q + ROBOT.standing)[None] / 2).position(ROBOT.frame("left_hand"))
+    robot = placed(ROBOT, tmp_path, [{"name": "lamp", "sphere": 0.05, "xyz": hand[0].tolist()}])
+    with pytest.raises(ExecutionError, match=r"no lead-in.*'lamp'"):
+        prepare(robot, bend(ROBOT, -0.05), rest)
+
+
+def test_the_origin_of_a_scene_must_be_free(tmp_path):
+    require_free_origin(placed(ROBOT, tmp_path, [box("step", (0.3, 1), 0.1)]))
+    with pytest.raises(InputError, match=r"cannot stand there.*'step'"):
+        require_free_origin(placed(ROBOT, tmp_path, [box("step", (-1, 1), 0.1)]))
 
 
 def test_a_motion_that_fails_its_certificate_is_refused():
