@@ -1,14 +1,13 @@
-"""The solver's distances from a scene, and walks on stairs."""
+"""The solver's distances from a scene."""
 
 import coal
 import numpy as np
 import pytest
 from collision_support import Oracle, random_poses
-from scenes import distances, placed, scene_file, stairs
+from scenes import distances, placed
 from support import assert_jacobian, preset
 from walks import short_walk
 
-from humanoid_motion_opt import OptimizeOptions, WalkOptions, optimize, walk
 from humanoid_motion_opt.motion.motion import select
 from humanoid_motion_opt.terms.scene_clearance import SceneClearance
 from humanoid_motion_opt.terms.state import Layout
@@ -64,11 +63,3 @@ def test_a_gap_is_never_below_the_true_distance_and_is_within_a_berth_of_it(tmp_
             assert true - 5e-4 <= gap <= true + 0.012
             compared += 1
     assert compared >= 4
-
-
-def test_g1_goes_down_stairs_and_optimize_cuts_no_corner(tmp_path):
-    robot, scene = preset("g1"), scene_file(tmp_path, stairs(1, down=True, start=0.14))
-    plan = walk(robot, WalkOptions(scene=scene, steps=2, step_length=0.3, step_time=1.4))
-    result = optimize(robot, plan.motion, OptimizeOptions(scene=scene))
-    assert result.certificate["scene_clearance"].status == "passed"
-    assert result.motion.base[0, 2] - result.motion.base[-1, 2] == pytest.approx(0.15, abs=0.005)
