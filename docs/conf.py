@@ -31,7 +31,7 @@ suppress_warnings = ["myst.xref_missing"]
 SECTIONS = {
     "Start": "install tutorial methods troubleshooting",
     "Methods": "walk optimize adapt imitate task gait options streaming",
-    "Robots and motions": "robots formats certificate collision report batch",
+    "Robots and motions": "robots scenes formats certificate collision report batch",
     "Running a motion": "stabilizer ros execution checklist hardware unitree gazebo",
     "Reference": "python architecture benchmarks glossary papers",
 }

@@ -20,15 +20,19 @@ def first_soles(robot: Robot, motion: Motion) -> Array:
 def placed(robot: Robot, motion: Motion, soles: Array, feet: Array) -> Motion:
     """A completed motion, slid and turned until it starts on `soles` (2, 4, 4).
 
-    `feet` are the indices of the soles that count; with both, each is met half way.
+    `feet` are the indices of the soles that count; with both, each is met half way. In a scene
+    the motion is also raised to their level.
     """
     own = first_soles(robot, motion)
     move = flattened(soles[feet].mean(axis=0)) @ np.linalg.inv(flattened(own[feet].mean(axis=0)))
+    rise = (soles - own)[feet, 2, 3].mean() if robot.scene.solids else 0.0
 
     def moved(points: Array | None) -> Array | None:
         if points is None:
             return None
-        return np.hstack([points[:, :2] @ move[:2, :2].T + move[:2, 3], points[:, 2:]])
+        points = np.hstack([points[:, :2] @ move[:2, :2].T + move[:2, 3], points[:, 2:]])
+        points[:, 2:3] += rise
+        return points
 
     base = moved(configurations(robot, motion)[:, :BASE])
     assert base is not None

@@ -61,6 +61,15 @@ def test_among_solids_a_motion_is_certified_where_it_is_placed(tmp_path):
         prepare_window(robot, bend(ROBOT), resting(1.25))
 
 
+def test_a_motion_from_the_floor_plays_on_a_landing(tmp_path):
+    robot = placed(ROBOT, tmp_path, [box("landing", (1, 2), 0.3)])
+    q = ROBOT.standing.copy()
+    q[[0, 2]] += 1.5, 0.3
+    rest = Track.still(robot, q).at(0.0)
+    (track,) = prepare(robot, bend(ROBOT), rest).tracks
+    np.testing.assert_allclose(track.at(0.0).soles, rest.soles, atol=1e-5)
+
+
 def test_a_lead_in_through_a_solid_is_refused(tmp_path):
     rest = resting(left_shoulder_pitch=-2.4)
     hand = Kinematics(ROBOT, (rest.q + ROBOT.standing)[None] / 2).position(ROBOT.frame("left_hand"))
