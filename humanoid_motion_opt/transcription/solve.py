@@ -19,6 +19,7 @@ from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
 from humanoid_motion_opt.solver.problem import Settings, Solution
 from humanoid_motion_opt.transcription.calming import calmed, on_spline
 from humanoid_motion_opt.transcription.formulation import Formulation
+from humanoid_motion_opt.transcription.obstacles import naming_obstacles
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 
 _REFINEMENTS = 4
@@ -66,10 +67,11 @@ def solve_motion(
     )
     solutions = []
     monitor.report("solved")
-    for final, solution in sweep(formulation, spline, monitor, strategy):
-        solutions.append(solution)
-        monitor.report("solved", round(np.interp(final, spline.t[[0, -1]], [0, 100])))
-    return certified(formulation, spline, rate, monitor, strategy, solutions)
+    with naming_obstacles(formulation, rate):
+        for final, solution in sweep(formulation, spline, monitor, strategy):
+            solutions.append(solution)
+            monitor.report("solved", round(np.interp(final, spline.t[[0, -1]], [0, 100])))
+        return certified(formulation, spline, rate, monitor, strategy, solutions)
 
 
 def sweep(

@@ -67,6 +67,12 @@ def test_optimize_lifts_a_foot_over_a_kerb_that_the_plan_hits(tmp_path):
     assert_ends_at(hmo.optimize(ROBOT, plan, hmo.OptimizeOptions(scene=scene)), 0.0)
 
 
+def test_a_walk_through_a_wall_is_refused_by_its_name(tmp_path):
+    scene = scene_file(tmp_path, [box("wall", (0.16, 0.162), 2.0)])
+    with pytest.raises(hmo.InfeasibleError, match="and 'wall' meet"):
+        hmo.walk(ROBOT, hmo.WalkOptions(scene=scene, steps=1, step_length=0.3))
+
+
 @pytest.mark.parametrize(
     ("place", "error", "cause"),
     [
