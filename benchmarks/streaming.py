@@ -28,12 +28,12 @@ from humanoid_motion_opt.control.execution.plan import NotCertifiedError, prepar
 from humanoid_motion_opt.control.execution.status import ExecutionError
 from humanoid_motion_opt.control.reference import Track
 from humanoid_motion_opt.methods.imitate.fidelity import fidelity
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.stream.horizon import Window
 from humanoid_motion_opt.methods.stream.imitator import Imitator
 from humanoid_motion_opt.methods.stream.options import StreamOptions
 from humanoid_motion_opt.methods.stream.recording import stitched
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.retarget.correspondence import Correspondence
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import Robot
 
@@ -97,11 +97,11 @@ class Stream:
 def likeness_figures(robot: Robot, actor: Actor, reference: Motion, skipped: float) -> dict:
     """Of the actor's frames after the first `skipped` seconds, in which the robot blends in."""
     actor = replace(actor, time=actor.time - actor.time[0])
-    likeness, end = Likeness(robot), min(reference.time[-1] - LAGS[-1], actor.duration)
+    correspondence, end = Correspondence(robot), min(reference.time[-1] - LAGS[-1], actor.duration)
 
     def error(start: float, stop: float, lag: float) -> float:
         shown = actor.select(np.flatnonzero((actor.time >= start) & (actor.time < stop))[::2])
-        figures = fidelity(likeness, shown, reference.time - lag, reference.positions)
+        figures = fidelity(correspondence, shown, reference.time - lag, reference.positions)
         return float(np.degrees(figures["limb_direction"]["mean"]))
 
     def best_lag(start: float) -> float:

@@ -53,6 +53,11 @@ def smoothstep(x: Array) -> Array:
     return x**3 * (10.0 + x * (6.0 * x - 15.0))
 
 
+def saturated(values: Array, most: float) -> Array:
+    """Small values as they are, and none beyond `most`."""
+    return most * np.tanh(values / max(most, 1e-9))
+
+
 def whole_turns(angles: Array | float) -> Array:
     """The nearest multiples of 2 pi."""
     return 2 * np.pi * np.round(np.asarray(angles) / (2 * np.pi))

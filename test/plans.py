@@ -9,8 +9,8 @@ from walks import short_walk
 
 from humanoid_motion_opt.arrays import runs
 from humanoid_motion_opt.dynamics.completion import configurations, sole_poses
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 
 
 def plan(**changes):

@@ -6,11 +6,11 @@ from scipy.spatial.transform import Rotation
 from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.capture.resampling import resampled
 from humanoid_motion_opt.dynamics.completion import sole_poses
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
-from humanoid_motion_opt.methods.imitate.retarget import fit_aims, retarget_legs
-from humanoid_motion_opt.methods.imitate.script import pelvis_lean
-from humanoid_motion_opt.methods.imitate.stance import transforms, with_pelvis
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.retarget.correspondence import Correspondence
+from humanoid_motion_opt.retarget.fitting import fit_aims, retarget_legs
+from humanoid_motion_opt.retarget.pelvis import pelvis_lean
+from humanoid_motion_opt.retarget.reach import transforms, with_pelvis
 from humanoid_motion_opt.robot.tree import BASE
 
 
@@ -21,14 +21,16 @@ def raw_retarget(robot, capture, start=0.0, end=np.inf, rate=30.0):
     """
     actor = read_capture(capture)
     time = np.arange(max(start, actor.time[0]), min(end, actor.time[-1]), 1 / rate)
-    actor, likeness = resampled(actor, time), Likeness(robot)
+    actor, correspondence = resampled(actor, time), Correspondence(robot)
     lean = pelvis_lean(actor, actor.heading, 1.0)
     turn = Rotation.from_euler("ZXY", np.c_[actor.heading, lean[:, 1:]]).as_matrix()
     scale = robot.standing_pose(robot.bodies["left_hip"])[2, 3] / actor.leg_length
-    q = retarget_legs(likeness, actor, turn)
+    q = retarget_legs(correspondence, actor, turn)
     q = with_pelvis(robot, q, transforms(scale * actor.middle("hip"), turn))
     upper_body = np.setdiff1d(np.arange(len(robot.joint_names)), robot.leg_joints)
-    q = fit_aims(likeness, q, upper_body, likeness.upper_body_aims(actor, turn), np.inf, 12)
+    q = fit_aims(
+        correspondence, q, upper_body, correspondence.upper_body_aims(actor, turn), np.inf, 12
+    )
     q[:, 2] -= np.median(sole_poses(robot, q)[:, :, 2, 3].min(axis=1))
     return Motion(
         time - time[0], robot.joint_names, q[:, BASE:], robot.tree.root_poses(q[:, :BASE])

@@ -9,7 +9,7 @@ from support import preset
 from humanoid_motion_opt import Footstep, Motion, WalkOptions, walk
 from humanoid_motion_opt.arrays import runs
 from humanoid_motion_opt.dynamics.completion import configurations, sole_poses
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 
 
 @cache

@@ -20,10 +20,10 @@ from humanoid_motion_opt.capture.footwork import Footwork
 from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.capture.resampling import resampled
 from humanoid_motion_opt.methods.imitate.fidelity import fidelity
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.imitate.method import imitate_actor
 from humanoid_motion_opt.methods.imitate.options import ActorOptions
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.retarget.correspondence import Correspondence
 from humanoid_motion_opt.robot.collision.model import NEIGHBOURS, collision_model
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.robot import SIDES, Robot
@@ -50,12 +50,12 @@ def compare() -> Figures:
 
 
 def _figures(robot: Robot, actor: Actor, motion: Motion, seconds: Array) -> Figures:
-    errors = fidelity(Likeness(robot), actor, motion.source_time, motion.positions)
-    likeness = {
+    errors = fidelity(Correspondence(robot), actor, motion.source_time, motion.positions)
+    correspondence = {
         "arm_error_degrees": np.degrees(errors["limb_direction"]["mean"]),
         "hand_error_mm": 1e3 * errors["hand_position"]["mean"],
     }
-    return pace(seconds, actor.duration) | likeness | quality(robot, motion)
+    return pace(seconds, actor.duration) | correspondence | quality(robot, motion)
 
 
 def mink_motion(robot: Robot, actor: Actor, feet: str) -> tuple[Motion, Array]:
@@ -79,8 +79,8 @@ def mink_motion(robot: Robot, actor: Actor, feet: str) -> tuple[Motion, Array]:
         joints=robot.joint_names,
         standing=robot.standing[BASE:],
         standing_base=robot.tree.root_poses(start[None])[0],
-        lower=Likeness(robot).joint_range.lower,
-        upper=Likeness(robot).joint_range.upper,
+        lower=Correspondence(robot).joint_range.lower,
+        upper=Correspondence(robot).joint_range.upper,
         speed_limit=robot.limits.speed,
         step=STEP,
         poses=np.concatenate([soles, pelvis[:, None], chest[:, None]], axis=1),

@@ -11,14 +11,14 @@ from scipy.spatial import ConvexHull, QhullError
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.robot.arm_room import with_arms_clear
+from humanoid_motion_opt.robot.autodetect.arm_room import with_arms_clear
+from humanoid_motion_opt.robot.autodetect.posture import guess_standing
+from humanoid_motion_opt.robot.autodetect.roles import find_roles
 from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms
 from humanoid_motion_opt.robot.joint_settings import joint_settings
 from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.plausibility import model_doubts
-from humanoid_motion_opt.robot.posture import guess_standing
 from humanoid_motion_opt.robot.robot import SIDES, Robot
-from humanoid_motion_opt.robot.roles import find_roles
 from humanoid_motion_opt.robot.sole import Sole
 from humanoid_motion_opt.robot.sole_fit import check_soles
 from humanoid_motion_opt.robot.spec import RobotSpec, Role, SoleSpec

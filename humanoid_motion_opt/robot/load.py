@@ -8,8 +8,8 @@ from humanoid_motion_opt.errors import InputError, unknown_name
 from humanoid_motion_opt.files.text import read_text
 from humanoid_motion_opt.files.yaml_file import parse_schema
 from humanoid_motion_opt.resources import resource
+from humanoid_motion_opt.robot.autodetect.guess import guessed_robot
 from humanoid_motion_opt.robot.build import build_robot
-from humanoid_motion_opt.robot.guess import guessed_robot
 from humanoid_motion_opt.robot.paths import require, resolve
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.spec import RobotSpec

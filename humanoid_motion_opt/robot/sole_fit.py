@@ -8,8 +8,8 @@ from scipy.spatial import ConvexHull
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.autodetect.foot_shape import SHAPE_TAGS, shape_points
 from humanoid_motion_opt.robot.doubt import Doubt
-from humanoid_motion_opt.robot.foot_shape import SHAPE_TAGS, shape_points
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.sole import Sole
 

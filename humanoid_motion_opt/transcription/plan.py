@@ -9,7 +9,6 @@ from humanoid_motion_opt.arrays import Array, runs, smoothstep
 from humanoid_motion_opt.certificate.continuity import REST_ACCELERATION, REST_SPEED
 from humanoid_motion_opt.dynamics.completion import complete, configurations, sole_poses
 from humanoid_motion_opt.dynamics.hands import require_modelled
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.samples import require_dense
 from humanoid_motion_opt.errors import InfeasibleError, InputError, Violation
 from humanoid_motion_opt.files.limits import check_size
@@ -18,10 +17,11 @@ from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.motion.rounding import unrounded
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import through
+from humanoid_motion_opt.planning.double_support import with_double_supports
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.basis import ORDERS
-from humanoid_motion_opt.transcription.handover import with_handovers
 
 _SHORTEST = 0.2  # s
 _SETTLE = 0.5  # s
@@ -64,7 +64,9 @@ def read_plan(robot: Robot, motion: Motion, rate: float = 200.0) -> tuple[BSplin
             [Violation("stance_height", at, float(off.max()), _OFF_FLOOR, "m", body="feet")],
         )
     end = np.ceil(time[-1] * rate - 1e-6) / rate
-    schedule = with_handovers(Schedule.from_samples(robot, np.r_[time[:-1], end], contacts, soles))
+    schedule = with_double_supports(
+        Schedule.from_samples(robot, np.r_[time[:-1], end], contacts, soles)
+    )
     rows = [0, -1]
     flat = np.where(contacts[rows, :, None, None], schedule.footprints(time[rows]), soles[rows])
     ends, _ = place_feet(robot, q[rows], flat)

@@ -12,13 +12,13 @@ from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec, smoothstep
 from humanoid_motion_opt.dynamics.completion import sole_poses
-from humanoid_motion_opt.dynamics.inverse_kinematics import touched_up
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error
 from humanoid_motion_opt.dynamics.loads import Loads, Support
 from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.motion.schedule import Schedule
+from humanoid_motion_opt.planning.inverse_kinematics import touched_up
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.basis import DEGREE

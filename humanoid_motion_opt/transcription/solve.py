@@ -17,9 +17,9 @@ from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.solver.backends import Backend, solve
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
 from humanoid_motion_opt.solver.problem import Settings, Solution
-from humanoid_motion_opt.transcription.calming import calmed, on_spline
 from humanoid_motion_opt.transcription.formulation import Formulation
 from humanoid_motion_opt.transcription.obstacles import naming_obstacles
+from humanoid_motion_opt.transcription.refinement import calmed, on_spline
 from humanoid_motion_opt.transcription.sampling import end_on_sample, sampled
 
 _REFINEMENTS = 4

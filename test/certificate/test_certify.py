@@ -10,8 +10,8 @@ from walks import short_walk
 from humanoid_motion_opt import InputError, Motion, check
 from humanoid_motion_opt.arrays import smoothstep
 from humanoid_motion_opt.dynamics.completion import configurations, sole_poses
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.motion.motion import select
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 
 ROBOT = preset("humanoid30")
 TIME = np.arange(401) / 200

@@ -4,8 +4,8 @@ import pytest
 from support import assert_jacobian, preset
 
 from humanoid_motion_opt.arrays import matvec
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error, pose_error_slope
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 
 
 @pytest.fixture(params=["humanoid30", "talos"])

@@ -20,12 +20,12 @@ from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.errors import CancelledError, InfeasibleError, InputError, Violation
 from humanoid_motion_opt.formats.motion_file import read_motion
 from humanoid_motion_opt.methods.imitate import ImitateOptions, imitate
-from humanoid_motion_opt.methods.imitate.caution import Caution
+from humanoid_motion_opt.methods.imitate.back_off import BackOff
 from humanoid_motion_opt.methods.imitate.footsteps import needs_steps, plan_steps
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.imitate.method import imitate_actor
-from humanoid_motion_opt.methods.imitate.retarget import retarget_upper_body
-from humanoid_motion_opt.methods.imitate.stance import Reach
+from humanoid_motion_opt.retarget.correspondence import Correspondence
+from humanoid_motion_opt.retarget.fitting import retarget_upper_body
+from humanoid_motion_opt.retarget.reach import Reach
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.simulation.simulate import simulate
@@ -113,7 +113,7 @@ def test_a_wide_step_keeps_the_knee_bent_although_the_hip_is_offset():
 def test_hands_on_the_hips_take_the_short_way_out():
     robot = preset("g1")
     shown = evenly(read_capture(data_file("mocap/bvh/131_01.bvh")), 7.0, 8.0)
-    q = retarget_upper_body(Likeness(robot), shown, shown.chest)
+    q = retarget_upper_body(Correspondence(robot), shown, shown.chest)
     assert check_self_collision(robot, shown.time, q).status == "passed"
     assert arm_angles(robot, q[:, BASE:], shown).mean() < 12
 
@@ -147,19 +147,19 @@ def test_other_builds(variant):
 def test_the_shoulder_passes_its_singular_pose_without_a_flip(name):
     robot, time = preset(name), np.linspace(0, 4, 161)
     shown = arms_out(time, 0.5 + 1.15 * np.sin(np.pi * time / 4))
-    joints = retarget_upper_body(Likeness(robot), shown, shown.chest)[:, BASE:]
+    joints = retarget_upper_body(Correspondence(robot), shown, shown.chest)[:, BASE:]
     assert arm_angles(robot, joints, shown).max() < 10
     assert np.abs(np.diff(joints, axis=0)).max() / 0.025 < 2.5
     assert np.abs(joints[-1] - joints[0]).max() < 0.1
 
 
 def test_elbows_do_not_bend_backwards():
-    likeness = Likeness(preset("g1"))
-    upper, lower = (bone.limb for bone in likeness.arms[0])
-    q = likeness.robot.standing.copy()[None]
-    elbow = likeness.robot.joint_index("left_elbow_joint")
-    q[0, BASE + elbow] = likeness.joint_range.upper[elbow]
-    kinematics = Kinematics(likeness.robot, q)
+    correspondence = Correspondence(preset("g1"))
+    upper, lower = (bone.limb for bone in correspondence.arms[0])
+    q = correspondence.robot.standing.copy()[None]
+    elbow = correspondence.robot.joint_index("left_elbow_joint")
+    q[0, BASE + elbow] = correspondence.joint_range.upper[elbow]
+    kinematics = Kinematics(correspondence.robot, q)
     assert (upper.value(kinematics) * lower.value(kinematics)).sum() > 0.995
 
 
@@ -200,13 +200,13 @@ def test_a_pivot_becomes_turning_steps():
 
 def test_failures_tone_down_nearby_then_plant_the_feet_then_refuse():
     error = InfeasibleError("no", [Violation("torsion", 0, 1, 0, body="left_foot")])
-    caution = Caution.none(np.linspace(0, 10, 401), follow=True).after(error, np.array([5.0]))
-    assert caution.stride[200] < 0.7 and caution.vigour[[0, -1]] == pytest.approx(1.0)
-    assert "from 4.4 to 5.6 s (torsion of left_foot)" in caution.sentences()[0]
+    back_off = BackOff.none(np.linspace(0, 10, 401), follow=True).after(error, np.array([5.0]))
+    assert back_off.stride[200] < 0.7 and back_off.vigour[[0, -1]] == pytest.approx(1.0)
+    assert "from 4.4 to 5.6 s (torsion of left_foot)" in back_off.sentences()[0]
     with pytest.raises(InfeasibleError):
         for _ in range(15):
-            caution = caution.after(error, np.array([5.0]))
-    assert not caution.follow and "stay planted" in caution.sentences()[0]
+            back_off = back_off.after(error, np.array([5.0]))
+    assert not back_off.follow and "stay planted" in back_off.sentences()[0]
 
 
 def test_bad_spans_and_cancelling():

@@ -6,9 +6,9 @@ from robot_variants import VARIANTS, Variant
 from support import data_file, preset
 
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.autodetect.guess import guess_robot
+from humanoid_motion_opt.robot.autodetect.guess_yaml import limbs, robot_yaml
 from humanoid_motion_opt.robot.collision.model import collision_model
-from humanoid_motion_opt.robot.guess import guess_robot
-from humanoid_motion_opt.robot.guess_yaml import limbs, robot_yaml
 from humanoid_motion_opt.robot.layout import Layout
 from humanoid_motion_opt.robot.load import find_robot_file, load_robot
 from humanoid_motion_opt.robot.tree import BASE

@@ -9,11 +9,11 @@ from humanoid_motion_opt.certificate.self_collision import check_self_collision
 from humanoid_motion_opt.dynamics.completion import configurations
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
-from humanoid_motion_opt.dynamics.untangling import untangled
 from humanoid_motion_opt.formats.motion_file import read_motion
 from humanoid_motion_opt.methods.optimize import OptimizeOptions, optimize
 from humanoid_motion_opt.methods.walk import WalkOptions, walk
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.planning.untangling import untangled
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.load import load_robot
 from humanoid_motion_opt.robot.tree import BASE

@@ -8,8 +8,8 @@ from pathlib import Path
 from humanoid_motion_opt.cli.flags import add_sole_size
 from humanoid_motion_opt.cli.output import Outcome
 from humanoid_motion_opt.files.atomic import check_output, write_text
-from humanoid_motion_opt.robot.guess import guess_robot
-from humanoid_motion_opt.robot.guess_yaml import limbs, robot_yaml
+from humanoid_motion_opt.robot.autodetect.guess import guess_robot
+from humanoid_motion_opt.robot.autodetect.guess_yaml import limbs, robot_yaml
 from humanoid_motion_opt.robot.load import find_robot_file
 from humanoid_motion_opt.robot.urdf_file import read_urdf
 

@@ -9,9 +9,9 @@ from humanoid_motion_opt.certificate.certify import check
 from humanoid_motion_opt.control.execution.loading import loaded, sample_times
 from humanoid_motion_opt.control.execution.pendulum import pendulum_zmp, steered
 from humanoid_motion_opt.control.execution.status import Cause, ExecutionError
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.motion.motion import Motion
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 from humanoid_motion_opt.robot.base_pose import heading, on_floor
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 from humanoid_motion_opt.robot.tree import BASE

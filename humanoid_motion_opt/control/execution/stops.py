@@ -17,10 +17,10 @@ from humanoid_motion_opt.control.execution.loading import loaded, sample_times
 from humanoid_motion_opt.control.execution.pendulum import pendulum_zmp, steered
 from humanoid_motion_opt.control.execution.status import ExecutionError
 from humanoid_motion_opt.control.reference import Track
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.samples import sample
 from humanoid_motion_opt.motion.motion import Motion, select
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 from humanoid_motion_opt.robot.tree import BASE
 

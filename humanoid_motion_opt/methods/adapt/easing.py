@@ -6,9 +6,9 @@ from scipy.ndimage import maximum_filter1d
 from humanoid_motion_opt.arrays import Array, interp_columns, matvec, smoothstep, transpose
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_force_derivatives, axis_forces
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.dynamics.untangling import untangled
 from humanoid_motion_opt.methods.adapt.take import blurred
 from humanoid_motion_opt.monitor import poll
+from humanoid_motion_opt.planning.untangling import untangled
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.terms.joint_range import JointRange

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from humanoid_motion_opt.arrays import Array, smoothstep, transpose
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics, pose_error
 from humanoid_motion_opt.methods.adapt.sketch import Sketch
 from humanoid_motion_opt.methods.adapt.take import blurred
-from humanoid_motion_opt.motion.retiming import smooth_above
 from humanoid_motion_opt.motion.splines import through
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
+from humanoid_motion_opt.planning.time_scaling import smooth_above
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE, base_and
 from humanoid_motion_opt.terms.joint_range import JointRange

@@ -14,7 +14,7 @@ from humanoid_motion_opt.methods.adapt.segments import LONGEST, Segments, StuckE
 from humanoid_motion_opt.methods.adapt.sketch import Sketch, read_take
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import Motion, concatenate
-from humanoid_motion_opt.motion.retiming import smooth_above
+from humanoid_motion_opt.planning.time_scaling import smooth_above
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.transcription.solve import infeasible, near, of_attempt
 

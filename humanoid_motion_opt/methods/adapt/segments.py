@@ -13,7 +13,7 @@ from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.methods.adapt.draft import MYOPIC, Draft
 from humanoid_motion_opt.methods.adapt.faults import Review
-from humanoid_motion_opt.methods.adapt.mending import ROUNDS, mend
+from humanoid_motion_opt.methods.adapt.local_solve import ROUNDS, mend
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.motion import select
 from humanoid_motion_opt.solver.basis import DEGREE

@@ -19,7 +19,7 @@ from humanoid_motion_opt.methods.adapt.swings import (
     borne_out,
     found_swings,
     stated_swings,
-    with_handovers,
+    with_double_supports,
 )
 from humanoid_motion_opt.methods.adapt.take import Take, blurred
 from humanoid_motion_opt.methods.adapt.timing import Timing
@@ -101,9 +101,9 @@ def read_take(robot: Robot, motion: Motion, *, keyed: bool) -> tuple[Take, list[
             notice("the stated contacts have a flight or do not fit the feet, and were found anew")
             swings = None
     if swings is None:
-        swings = with_handovers(robot, found_swings(robot, take), found=True)
+        swings = with_double_supports(robot, found_swings(robot, take), found=True)
     else:
-        swings = with_handovers(robot, swings, found=False)
+        swings = with_double_supports(robot, swings, found=False)
     if motion.base is None and swings:
         # An inferred base jumps where the stance foot changes, unless both soles lie flat.
         take.q[:, 4:BASE] = blurred(take.q[:, 4:BASE], 0.1, take.step)

@@ -138,7 +138,7 @@ def _widened(activity: Array, own: Array, first: int, last: int) -> tuple[int, i
     return edges[0], edges[1]
 
 
-def with_handovers(robot: Robot, swings: list[Swing], *, found: bool) -> list[Swing]:
+def with_double_supports(robot: Robot, swings: list[Swing], *, found: bool) -> list[Swing]:
     """A double support between any two swings. Stated ones stay unless they are too brief."""
     swings, falling = list(swings), robot.falling_time
     rooms = [0.25 * (swing.end - swing.start) for swing in swings]

@@ -15,7 +15,7 @@ from humanoid_motion_opt.dynamics.momentum import angular_momentum
 from humanoid_motion_opt.methods.adapt.options import AdaptOptions
 from humanoid_motion_opt.methods.adapt.swings import Swing
 from humanoid_motion_opt.methods.adapt.take import STEP, Take, blurred
-from humanoid_motion_opt.motion.retiming import TimeWarp, force_demand, speed_demand
+from humanoid_motion_opt.planning.time_scaling import TimeWarp, force_demand, speed_demand
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 

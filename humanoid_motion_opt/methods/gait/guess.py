@@ -9,15 +9,15 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
 from humanoid_motion_opt.arrays import Array, interp_columns, smoothstep, whole_turns
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.gait.problem import PELVIS_ANGLE, GaitProblem
 from humanoid_motion_opt.methods.gait.rrt import find_path
-from humanoid_motion_opt.methods.walking import (
+from humanoid_motion_opt.motion.splines import fit
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
+from humanoid_motion_opt.planning.walking import (
     REACHED,
     out_of_reach,
 )
-from humanoid_motion_opt.motion.splines import fit
 from humanoid_motion_opt.robot.base_pose import (
     coordinates_from_transforms,
     transforms_from_coordinates,

@@ -13,12 +13,12 @@ from scipy.interpolate import BSpline, make_interp_spline
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.methods.gait.options import GaitOptions
-from humanoid_motion_opt.methods.walking import (
+from humanoid_motion_opt.motion.schedule import Schedule, Stance
+from humanoid_motion_opt.planning.walking import (
     lead_time,
     side_by_side,
     usual_step_length,
 )
-from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.solver.basis import SUPPORT
 

@@ -10,10 +10,10 @@ from humanoid_motion_opt.arrays import Array, in_chunks, matvec, smoothstep, tra
 from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.imitate.footsteps import Step, standing_places, step_times
-from humanoid_motion_opt.methods.imitate.stance import STRIDE_BEND, Reach, transforms
-from humanoid_motion_opt.motion.retiming import TimeWarp
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.planning.swing import swing_arch
+from humanoid_motion_opt.planning.time_scaling import TimeWarp
+from humanoid_motion_opt.retarget.reach import STRIDE_BEND, Reach, transforms
 from humanoid_motion_opt.robot.base_pose import on_floor
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE, Frame

@@ -8,11 +8,13 @@ from humanoid_motion_opt.arrays import Array, in_chunks
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.capture.resampling import resampled
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.methods.imitate.likeness import Aim, Likeness
+from humanoid_motion_opt.retarget.correspondence import Aim, Correspondence
 from humanoid_motion_opt.robot.tree import BASE
 
 
-def fidelity(likeness: Likeness, actor: Actor, source_time: Array, joints: Array) -> dict[str, Any]:
+def fidelity(
+    correspondence: Correspondence, actor: Actor, source_time: Array, joints: Array
+) -> dict[str, Any]:
     """Errors over the frames of the clip, each against the joints that show that frame.
 
     limb_direction: the angle between upper arms and between forearms, seen from the chest, rad.
@@ -20,12 +22,12 @@ def fidelity(likeness: Likeness, actor: Actor, source_time: Array, joints: Array
     Either is None for a robot without arms.
     """
     shown = resampled(actor, actor.time[:: len(actor.time) // 5000 + 1])
-    q = np.zeros((len(shown.time), likeness.robot.tree.size))
+    q = np.zeros((len(shown.time), correspondence.robot.tree.size))
     q[:, BASE:] = np.column_stack([np.interp(shown.time, source_time, row) for row in joints.T])
 
     def distances(aims: list[Aim]) -> Array:
         def evaluate(rows: slice) -> list[Array]:
-            kinematics = Kinematics(likeness.robot, q[rows])
+            kinematics = Kinematics(correspondence.robot, q[rows])
             return [aim.measure.value(kinematics) - aim.target[rows] for aim in aims]
 
         return np.linalg.norm(np.reshape(in_chunks(evaluate, len(q)), (-1, 3)), axis=1)
@@ -33,9 +35,9 @@ def fidelity(likeness: Likeness, actor: Actor, source_time: Array, joints: Array
     def summary(errors: Array) -> dict[str, float] | None:
         return {"mean": float(errors.mean()), "max": float(errors.max())} if errors.size else None
 
-    bones = [bone for arm in likeness.arms for bone in arm]
-    chords = distances(likeness.bone_aims(bones, shown, shown.chest))
+    bones = [bone for arm in correspondence.arms for bone in arm]
+    chords = distances(correspondence.bone_aims(bones, shown, shown.chest))
     return {
         "limb_direction": summary(2 * np.arcsin(np.minimum(chords / 2, 1.0))),
-        "hand_position": summary(distances(likeness.wrist_aims(shown))),
+        "hand_position": summary(distances(correspondence.wrist_aims(shown))),
     }

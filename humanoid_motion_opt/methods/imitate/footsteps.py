@@ -12,7 +12,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array, smoothstep
 from humanoid_motion_opt.capture.footwork import Footwork, Swing
-from humanoid_motion_opt.methods.imitate.stance import Reach
+from humanoid_motion_opt.retarget.reach import Reach
 from humanoid_motion_opt.robot.robot import GRAVITY, Robot
 
 # In leg lengths and radians: a foot that moves, turns and rises by less does not step.

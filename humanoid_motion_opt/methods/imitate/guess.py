@@ -7,19 +7,19 @@ from scipy.interpolate import BSpline, CubicSpline
 
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec
 from humanoid_motion_opt.dynamics.completion import sole_poses
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.dynamics.preview import preview_com
-from humanoid_motion_opt.methods.imitate.calming import blurred, calmed, joint_blurs
 from humanoid_motion_opt.methods.imitate.feet import Feet, Leg
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
-from humanoid_motion_opt.methods.imitate.retarget import cleared
+from humanoid_motion_opt.methods.imitate.low_pass import blurred, calmed, joint_blurs
 from humanoid_motion_opt.methods.imitate.script import Script
-from humanoid_motion_opt.methods.imitate.stance import Reach, transforms, with_pelvis
-from humanoid_motion_opt.methods.walk.pattern import Pattern, whole_body_zmp
-from humanoid_motion_opt.motion.retiming import TimeWarp, smooth_above
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import through
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
+from humanoid_motion_opt.planning.pattern import Pattern, whole_body_zmp
+from humanoid_motion_opt.planning.preview import preview_com
+from humanoid_motion_opt.planning.time_scaling import TimeWarp, smooth_above
+from humanoid_motion_opt.retarget.correspondence import Correspondence
+from humanoid_motion_opt.retarget.fitting import cleared
+from humanoid_motion_opt.retarget.reach import Reach, transforms, with_pelvis
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -51,25 +51,28 @@ class Guess:
 
 
 def first_guess(
-    likeness: Likeness, reach: Reach, script: Script, warp: TimeWarp, passes: int = 2
+    correspondence: Correspondence, reach: Reach, script: Script, warp: TimeWarp, passes: int = 2
 ) -> Guess:
     """Each pass after the first corrects the cart-table model by the whole body's ZMP."""
-    robot, poses = likeness.robot, script.poses
+    robot, poses = correspondence.robot, script.poses
     time = _STEP * np.arange(4 * np.ceil(warp.duration / _STEP / 4) + 1)
     values = np.column_stack([poses.drop, poses.lean, poses.joints])
     values = CubicSpline(poses.time, values)(warp.source_time(time))
     drop, lean, joints = values[:, 0], values[:, 1:4], values[:, 4:]
-    blurs, waist = joint_blurs(robot), robot.tree.joints_between(likeness.pelvis, likeness.chest)
+    blurs, waist = (
+        joint_blurs(robot),
+        robot.tree.joints_between(correspondence.pelvis, correspondence.chest),
+    )
     drop, lean = (
         blurred(part, max(blurs[waist].max(initial=0.0), 0.06), _STEP) for part in (drop, lean)
     )
     posture = np.zeros((len(time), robot.tree.size))
-    posture[:, BASE:] = calmed(likeness, joints, blurs, _STEP)
+    posture[:, BASE:] = calmed(correspondence, joints, blurs, _STEP)
     feet = Feet.of(robot, script.steps, warp, time)
     lean[:, 0] += blurred(feet.places[:, :, 2].mean(axis=1), 0.1, _STEP)
     pattern = Pattern(robot, feet.schedule, time, feet.plain, posture[:, BASE:])
     zmp, fades = pattern.zmp_reference(), pattern.near_ends(_END)
-    height = robot.standing_pose(likeness.pelvis)[2, 3] - drop
+    height = robot.standing_pose(correspondence.pelvis)[2, 3] - drop
     pendulum = robot.com_height - 0.8 * float(np.median(drop))
     com = preview_com(zmp, pendulum, _STEP)
 
@@ -80,7 +83,7 @@ def first_guess(
     # The first round only finds about where the pelvis will be, and so how low it must come.
     for done in range(passes + 1):
         if done > 1:
-            q = cleared(likeness, q, _STEP)
+            q = cleared(correspondence, q, _STEP)
             missed = whole_body_zmp(robot, q, feet.schedule, time) - zmp
             missed = missed.clip(-0.2 * pendulum, 0.2 * pendulum)
             com = preview_com(zmp - missed * (1 - fades.sum(axis=1))[:, None], pendulum, _STEP)

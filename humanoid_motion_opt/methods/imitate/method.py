@@ -16,19 +16,19 @@ from humanoid_motion_opt.capture.resampling import resampled
 from humanoid_motion_opt.errors import InfeasibleError, InputError
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.methods.call import Call, method_call
-from humanoid_motion_opt.methods.imitate.caution import Caution
+from humanoid_motion_opt.methods.imitate.back_off import BackOff
 from humanoid_motion_opt.methods.imitate.fidelity import fidelity
 from humanoid_motion_opt.methods.imitate.footsteps import needs_steps, plan_steps
 from humanoid_motion_opt.methods.imitate.guess import first_guess
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.imitate.options import ActorOptions, ImitateOptions
 from humanoid_motion_opt.methods.imitate.pace import find_pace
 from humanoid_motion_opt.methods.imitate.problem import formulate
 from humanoid_motion_opt.methods.imitate.script import Poses, Script
-from humanoid_motion_opt.methods.imitate.stance import Reach
 from humanoid_motion_opt.methods.result import Result
 from humanoid_motion_opt.monitor import Progress
-from humanoid_motion_opt.motion.retiming import TimeWarp
+from humanoid_motion_opt.planning.time_scaling import TimeWarp
+from humanoid_motion_opt.retarget.correspondence import Correspondence
+from humanoid_motion_opt.retarget.reach import Reach
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.transcription.solve import solve_motion
 
@@ -85,40 +85,44 @@ def _imitate(actor: Actor, options: ActorOptions, call: Call) -> Result:
     robot, monitor, frames = call.robot, call.monitor, _excerpt(actor, options)
     monitor.report("retarget")
     clip = resampled(actor, frames)
-    likeness, reach, footwork = Likeness(robot), Reach.of(robot), Footwork.of(clip)
-    poses = Poses.of(likeness, reach, clip, footwork)
+    correspondence, reach, footwork = Correspondence(robot), Reach.of(robot), Footwork.of(clip)
+    poses = Poses.of(correspondence, reach, clip, footwork)
     follow = options.feet == "follow" or (options.feet == "auto" and needs_steps(footwork))
-    caution = Caution.none(frames, follow)
+    back_off = BackOff.none(frames, follow)
     while True:
-        steps = plan_steps(robot, reach, footwork, caution.stride) if caution.follow else []
-        script = Script.of(robot, poses, steps, caution.vigour)
-        demands = find_pace(likeness, reach, script, 1 - options.torque_reserve, monitor)
-        demands = caution.slowed(demands)
+        steps = plan_steps(robot, reach, footwork, back_off.stride) if back_off.follow else []
+        script = Script.of(robot, poses, steps, back_off.vigour)
+        demands = find_pace(correspondence, reach, script, 1 - options.torque_reserve, monitor)
+        demands = back_off.slowed(demands)
         warp = TimeWarp.meeting(demands.source, demands.slowness)
         check_size("the result", duration=warp.duration, samples=warp.duration * options.rate)
-        guess = first_guess(likeness, reach, script, warp)
-        free = np.arange(len(robot.joint_names)) if caution.failures else likeness.major_joints
+        guess = first_guess(correspondence, reach, script, warp)
+        free = (
+            np.arange(len(robot.joint_names)) if back_off.failures else correspondence.major_joints
+        )
         try:
-            solved = solve_motion(formulate(likeness, guess, options, free), options.rate, monitor)
+            solved = solve_motion(
+                formulate(correspondence, guess, options, free), options.rate, monitor
+            )
             break
         except InfeasibleError as error:
             times = warp.source_time(np.array([item.time for item in error.violations]))
-            caution = caution.after(error, times)
+            back_off = back_off.after(error, times)
 
     source_time = warp.source_time(solved.motion.time)
     motion = replace(solved.motion, source_time=source_time.clip(*script.clip))
     shown = actor.select((actor.time >= frames[0]) & (actor.time <= frames[-1]))
     report = {
-        "feet": "follow" if caution.follow else "planted",
+        "feet": "follow" if back_off.follow else "planted",
         "steps": len(steps),
         "stretch": float(np.ptp(warp.time(frames)) / np.ptp(frames)),
         "slowed": demands.stretches(warp, *script.clip),
         "fidelity": fidelity(
-            likeness, shown if len(shown.time) else clip, source_time, motion.positions
+            correspondence, shown if len(shown.time) else clip, source_time, motion.positions
         ),
         "iterations": solved.iterations,
     }
-    call.notices.extend(_notices(footwork, caution))
+    call.notices.extend(_notices(footwork, back_off))
     return call.result(motion, solved.certificate, solved.evidence, report)
 
 
@@ -127,11 +131,11 @@ def _listed(spans: list[tuple[float, float]]) -> str:
     return shown + (f" and {len(spans) - _SHOWN} more" if len(spans) > _SHOWN else "")
 
 
-def _notices(footwork: Footwork, caution: Caution) -> Iterator[str]:
+def _notices(footwork: Footwork, back_off: BackOff) -> Iterator[str]:
     if flights := footwork.flights():
         yield f"the actor is in flight from {_listed(flights)}; the robot stays on the ground"
     if tumbles := footwork.tumbles():
         yield f"the actor is not on its feet from {_listed(tumbles)}; the robot stays on its own"
-    if footwork.in_place and caution.follow:
+    if footwork.in_place and back_off.follow:
         yield "the actor walks on the spot, as on a treadmill; the robot travels"
-    yield from caution.sentences()
+    yield from back_off.sentences()

@@ -8,11 +8,11 @@ from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Loads, Support
 from humanoid_motion_opt.methods.imitate.footsteps import step_times
 from humanoid_motion_opt.methods.imitate.guess import Guess, first_guess
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.imitate.script import Script
-from humanoid_motion_opt.methods.imitate.stance import Reach
 from humanoid_motion_opt.monitor import Monitor
-from humanoid_motion_opt.motion.retiming import Demands, TimeWarp, force_demand, speed_demand
+from humanoid_motion_opt.planning.time_scaling import Demands, TimeWarp, force_demand, speed_demand
+from humanoid_motion_opt.retarget.correspondence import Correspondence
+from humanoid_motion_opt.retarget.reach import Reach
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -23,14 +23,18 @@ _VERTICAL_SHARE = 0.35  # of the weight, up or down
 
 
 def find_pace(
-    likeness: Likeness, reach: Reach, script: Script, torque_share: float, monitor: Monitor
+    correspondence: Correspondence,
+    reach: Reach,
+    script: Script,
+    torque_share: float,
+    monitor: Monitor,
 ) -> Demands:
     """Start from the joint speeds and the steps, then ask the dynamics at each pace found.
 
     `torque_share` of each torque limit may be used.
     """
-    robot, poses = likeness.robot, script.poses
-    upper = np.setdiff1d(likeness.major_joints, robot.leg_joints)
+    robot, poses = correspondence.robot, script.poses
+    upper = np.setdiff1d(correspondence.major_joints, robot.leg_joints)
     demands = _step_demands(robot, script)
     if upper.size:
         joints = gaussian_filter1d(poses.joints[:, upper], 1.0, axis=0, mode="nearest")
@@ -41,8 +45,8 @@ def find_pace(
     for done in range(_ROUNDS):
         monitor.report("pace", done)
         warp = TimeWarp.meeting(demands.source, demands.slowness)
-        guess = first_guess(likeness, reach, script, warp, passes=1)
-        factors, names = _further_slowing(likeness, guess, torque_share)
+        guess = first_guess(correspondence, reach, script, warp, passes=1)
+        factors, names = _further_slowing(correspondence, guess, torque_share)
         source = warp.source_time(guess.time)
         slowness = np.interp(source, warp.source, warp.slowness)[:, None] * factors
         demands = demands.raised(
@@ -60,9 +64,11 @@ def _step_demands(robot: Robot, script: Script) -> Demands:
     return Demands.none(time).raised(time, 0.99 * least[phase, None], ["step_time"])
 
 
-def _further_slowing(likeness: Likeness, guess: Guess, share: float) -> tuple[Array, list[str]]:
+def _further_slowing(
+    correspondence: Correspondence, guess: Guess, share: float
+) -> tuple[Array, list[str]]:
     """By what factor each limit wants the guess slowed, (n, limits), and the limits' names."""
-    robot, joints = likeness.robot, likeness.major_joints
+    robot, joints = correspondence.robot, correspondence.major_joints
     v, a = guess.rates()
     lever = np.mean([np.abs(sole.corners - sole.centre).mean() for sole in robot.soles])
     grip = 0.7 * robot.spec.friction / np.sqrt(2)

@@ -6,22 +6,21 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from humanoid_motion_opt.arrays import Array, smoothstep
+from humanoid_motion_opt.arrays import Array, saturated, smoothstep
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.capture.footwork import Footwork
 from humanoid_motion_opt.methods.imitate.footsteps import Step
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
-from humanoid_motion_opt.methods.imitate.retarget import retarget_legs, retarget_upper_body
-from humanoid_motion_opt.methods.imitate.stance import Reach
-from humanoid_motion_opt.motion.retiming import smooth_above
+from humanoid_motion_opt.planning.time_scaling import smooth_above
+from humanoid_motion_opt.retarget.correspondence import Correspondence
+from humanoid_motion_opt.retarget.fitting import retarget_legs, retarget_upper_body
+from humanoid_motion_opt.retarget.pelvis import pelvis_lean
+from humanoid_motion_opt.retarget.reach import Reach
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
 _BLEND = 0.8  # s, between the standing pose and the clip
 _STILL = 0.3  # s, at either end
 _SETTLE = 1.0  # s on both feet, before the first step and after the last
-# Of the trunk's lean, the pelvis takes these shares, and at most so many radians.
-_ROLL, _BOW, _ARCH = (0.5, 0.12), (0.7, 0.6), (0.5, 0.15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,39 +38,25 @@ class Poses:
     drop: Array
 
     @classmethod
-    def of(cls, likeness: Likeness, reach: Reach, actor: Actor, footwork: Footwork) -> "Poses":
+    def of(
+        cls, correspondence: Correspondence, reach: Reach, actor: Actor, footwork: Footwork
+    ) -> "Poses":
         """Retarget every frame."""
-        robot, step = likeness.robot, actor.time[1] - actor.time[0]
+        robot, step = correspondence.robot, actor.time[1] - actor.time[0]
         facing = gaussian_filter1d(footwork.headings.mean(axis=1), 0.2 / step, mode="nearest")
         lean = pelvis_lean(actor, facing, reach.twist)
         lean = gaussian_filter1d(lean, 0.08 / step, axis=0, mode="nearest")
         # What is left of a twist goes to the waist only as far as the feet could have followed.
-        yaw = actor.heading - _softly(actor.heading - facing - lean[:, 0], 0.3)
+        yaw = actor.heading - saturated(actor.heading - facing - lean[:, 0], 0.3)
         pelvis = Rotation.from_euler("ZXY", np.column_stack([yaw, lean[:, 1:]])).as_matrix()
-        joints = retarget_upper_body(likeness, actor, pelvis)[:, BASE:]
+        joints = retarget_upper_body(correspondence, actor, pelvis)[:, BASE:]
         legs = robot.leg_joints
-        joints[:, legs] = retarget_legs(likeness, actor, pelvis)[:, BASE + legs]
+        joints[:, legs] = retarget_legs(correspondence, actor, pelvis)[:, BASE + legs]
         height = actor.middle("hip")[:, 2] / actor.leg_length - footwork.heights.min(axis=1)
         upright = max(float(np.percentile(height, 90)), 0.95)
-        drop = (upright - height) * robot.standing_pose(likeness.pelvis)[2, 3] / upright
+        drop = (upright - height) * robot.standing_pose(correspondence.pelvis)[2, 3] / upright
         drop = gaussian_filter1d(drop.clip(min=0.0), 0.08 / step, mode="nearest")
-        return cls(actor.time, joints, lean, _softly(drop, reach.squat))
-
-
-def pelvis_lean(actor: Actor, facing: Array, most_twist: float) -> Array:
-    """Yaw against `facing`, roll and pitch of a pelvis that shares the trunk's lean, (n, 3)."""
-    up, heading = actor.chest[:, :, 2], actor.heading
-    ahead = up[:, 0] * np.cos(heading) + up[:, 1] * np.sin(heading)
-    left = up[:, 1] * np.cos(heading) - up[:, 0] * np.sin(heading)
-    pitch, roll = np.arctan2(ahead, up[:, 2]), -np.arcsin(left.clip(-1, 1))
-    bow, arch = (_softly(share * pitch, most) for share, most in (_BOW, _ARCH))
-    twist = _softly(heading - facing, 0.7 * most_twist)
-    return np.column_stack([twist, _softly(_ROLL[0] * roll, _ROLL[1]), np.maximum(bow, arch)])
-
-
-def _softly(values: Array, most: float) -> Array:
-    """Small values as they are, and none beyond `most`."""
-    return most * np.tanh(values / max(most, 1e-9))
+        return cls(actor.time, joints, lean, saturated(drop, reach.squat))
 
 
 @dataclass(frozen=True, eq=False)

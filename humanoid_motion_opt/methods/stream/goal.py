@@ -5,11 +5,11 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.methods.imitate.branches import PostureTable
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
-from humanoid_motion_opt.methods.imitate.retarget import fit_aims
-from humanoid_motion_opt.methods.imitate.script import pelvis_lean
-from humanoid_motion_opt.methods.imitate.stance import Reach, transforms, with_pelvis
+from humanoid_motion_opt.retarget.branches import PostureTable
+from humanoid_motion_opt.retarget.correspondence import Correspondence
+from humanoid_motion_opt.retarget.fitting import fit_aims
+from humanoid_motion_opt.retarget.pelvis import pelvis_lean
+from humanoid_motion_opt.retarget.reach import Reach, transforms, with_pelvis
 from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -27,11 +27,17 @@ class Retargeter:
     """Configurations over feet that stand around the origin. Legs are left to the window."""
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self.likeness, self._reach = robot, Likeness(robot), Reach.of(robot)
+        self._robot, self.correspondence, self._reach = (
+            robot,
+            Correspondence(robot),
+            Reach.of(robot),
+        )
         self._joints = robot.upper_body
-        arms = [bones for bones in self.likeness.arms if self.likeness.joints_of(bones).size]
-        self._arms = [(bones, PostureTable(self.likeness, bones)) for bones in arms]
-        self._pelvis = robot.standing_pose(self.likeness.pelvis)[:3, 3]
+        arms = [
+            bones for bones in self.correspondence.arms if self.correspondence.joints_of(bones).size
+        ]
+        self._arms = [(bones, PostureTable(self.correspondence, bones)) for bones in arms]
+        self._pelvis = robot.standing_pose(self.correspondence.pelvis)[:3, 3]
         self.restart(robot.standing)
 
     def restart(self, q: Array) -> None:
@@ -46,10 +52,10 @@ class Retargeter:
         """For a few frames that are near each other, the first of which is the present."""
         lean = pelvis_lean(actor, self._faces(actor), self._reach.twist)
         pelvis = transforms(np.zeros_like(lean), np.column_stack([actor.heading, lean[:, 1:]]))
-        aims = self.likeness.upper_body_aims(actor, pelvis[:, :3, :3])
+        aims = self.correspondence.upper_body_aims(actor, pelvis[:, :3, :3])
         q = np.tile(self._branch(actor), (len(lean), 1))
         q = self._placed(q, self._drop(actor), lean)
-        q = fit_aims(self.likeness, q, self._joints, aims, np.inf, _ITERATIONS)
+        q = fit_aims(self.correspondence, q, self._joints, aims, np.inf, _ITERATIONS)
         self._last = q[0]
         return q
 
@@ -60,7 +66,9 @@ class Retargeter:
         q[:, BASE:] = np.where(np.isnan(angles), q[:, BASE:], angles)
         q[:, BASE:] = q[:, BASE:].clip(robot.limits.lower, robot.limits.upper)
         kinematics = Kinematics(robot, q)
-        pelvis = np.linalg.inv(kinematics.soles) @ kinematics.pose(self.likeness.pelvis)[:, None]
+        pelvis = (
+            np.linalg.inv(kinematics.soles) @ kinematics.pose(self.correspondence.pelvis)[:, None]
+        )
         pelvis = coordinates_from_transforms(pelvis.mean(axis=1))
         most = np.array([self._reach.twist, _MOST_ROLL, _MOST_PITCH])
         return self._placed(q, self._pelvis[2] - pelvis[:, 2], pelvis[:, 3:].clip(-most, most))
@@ -92,7 +100,7 @@ class Retargeter:
         q = np.array([self._last, self._last])
         wanted = []
         for bones, table in self._arms:
-            aims = self.likeness.bone_aims(bones, actor, actor.chest)
+            aims = self.correspondence.bone_aims(bones, actor, actor.chest)
             if len(aims) == len(bones):
                 directions = np.hstack([aim.target[:1] for aim in aims])
                 q[1, BASE + table.joints] = table.path(directions, q[0, BASE + table.joints])[0]

@@ -15,20 +15,20 @@ from scipy.interpolate import BSpline, make_interp_spline
 from threadpoolctl import ThreadpoolController
 
 from humanoid_motion_opt.arrays import Array, transpose
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet, touched_up
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.stream.options import StreamOptions
 from humanoid_motion_opt.methods.stream.terms import (
     Centring,
     Clearance,
-    Pursuit,
     TorqueRise,
+    TrackingCost,
     spaced_gaps,
 )
 from humanoid_motion_opt.methods.stream.verification import verify
 from humanoid_motion_opt.motion.motion import Motion
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import clamped, through
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet, touched_up
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.solver.basis import DEGREE, ORDERS
@@ -92,8 +92,12 @@ class Horizon:
     """Plans windows on the footprints of the configuration `rest`."""
 
     def __init__(self, robot: Robot, rest: Array, options: StreamOptions) -> None:
-        self._robot, self._pursuit, self._threads = robot, Pursuit(robot), ThreadpoolController()
-        longer = np.clip(np.sqrt(_AGILE / self._pursuit.agility), 1.0, _LONGEST)
+        self._robot, self._tracking, self._threads = (
+            robot,
+            TrackingCost(robot),
+            ThreadpoolController(),
+        )
+        longer = np.clip(np.sqrt(_AGILE / self._tracking.agility), 1.0, _LONGEST)
         breaks = np.round(longer * _BREAKS * RATE) / RATE
         ends = breaks[[0, -1]]
         self._samples = np.arange(round(ends[1] * RATE) + 1) / RATE
@@ -105,7 +109,7 @@ class Horizon:
         clear = np.vstack([rest, robot.standing])
         self._gaps = spaced_gaps(robot, clear, 0.0)
         terms: list[Term] = [
-            self._pursuit,
+            self._tracking,
             Centring(robot),
             Balance(options.sole_reserve),
             JointRange.of(robot, KNEE_BEND, rest),
@@ -135,7 +139,7 @@ class Horizon:
         self._to_start = np.linalg.inv(self._at_samples[:, 0, :ORDERS])
         count = len(control) - 2 * ORDERS + 1
         self._shape = np.eye(count)[np.minimum(np.arange(len(control) - ORDERS), count - 1)]
-        self._stiffness = self._pursuit.jerk_cost(unit, layout.width)
+        self._stiffness = self._tracking.jerk_cost(unit, layout.width)
         self._to_free = np.linalg.pinv(self._at_samples[0, :, ORDERS:] @ self._shape)
         self.still = self._sampled(-np.inf, control)
         """The robot at rest, since ever."""
@@ -150,7 +154,7 @@ class Horizon:
         with self._threads.limit(limits=1, user_api="blas"):
             control = self._carried_on(before, start)
             wanted = before.rest + vigour * (goal(start + self._time) - before.rest)
-            self._pursuit.aim(self._time, control[0], wanted)
+            self._tracking.aim(self._time, control[0], wanted)
             solved, active = self._solved(control)
             if vigour < _TIMID:
                 solved = self._on_footprints(control + vigour / _TIMID * (solved - control))

@@ -33,7 +33,7 @@ _PRESSURE = 0.25  # Of the sole's length or width.
 _ROOM, _OFF_CENTRE, _RETREAT = 0.02, 0.015, 0.02
 
 
-class Pursuit:
+class TrackingCost:
     """Base and upper body are near a goal, with no more haste than their motors are good for."""
 
     def __init__(self, robot: Robot) -> None:

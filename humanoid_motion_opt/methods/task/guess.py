@@ -9,10 +9,8 @@ from scipy.interpolate import BSpline, CubicHermiteSpline
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.dynamics.completion import sole_corners
 from humanoid_motion_opt.dynamics.hands import HANDS
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Support
-from humanoid_motion_opt.dynamics.untangling import untangled
 from humanoid_motion_opt.errors import InfeasibleError, Violation
 from humanoid_motion_opt.methods.task.joints import free_joints, given_angles
 from humanoid_motion_opt.methods.task.poses import CONTACT, LOOSE, Hold, Poser
@@ -20,6 +18,8 @@ from humanoid_motion_opt.methods.task.script import Script
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.schedule import Schedule
 from humanoid_motion_opt.motion.splines import through
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
+from humanoid_motion_opt.planning.untangling import untangled
 from humanoid_motion_opt.robot.base_pose import (
     coordinates_from_transforms,
     flattened,

@@ -12,15 +12,15 @@ from humanoid_motion_opt.errors import InfeasibleError, InputError, Violation
 from humanoid_motion_opt.files.limits import check_size
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.methods.walk.options import Footstep, WalkOptions
-from humanoid_motion_opt.methods.walking import (
-    lead_time,
-    side_by_side,
-    usual_step_length,
-)
 from humanoid_motion_opt.monitor import poll
 from humanoid_motion_opt.motion.schedule import Schedule, Stance
 from humanoid_motion_opt.planning.footprints import footprint, nearest_footprint
 from humanoid_motion_opt.planning.swing import swing_path
+from humanoid_motion_opt.planning.walking import (
+    lead_time,
+    side_by_side,
+    usual_step_length,
+)
 from humanoid_motion_opt.robot.base_pose import heading, on_floor
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 

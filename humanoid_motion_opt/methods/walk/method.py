@@ -11,8 +11,6 @@ from humanoid_motion_opt.certificate.certificate import Certificate
 from humanoid_motion_opt.certificate.certify import verdict
 from humanoid_motion_opt.certificate.evidence import Evidence, gather
 from humanoid_motion_opt.certificate.reserves import Reserves
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
-from humanoid_motion_opt.dynamics.preview import preview_com
 from humanoid_motion_opt.dynamics.samples import STEP
 from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.methods.call import method_call
@@ -24,13 +22,15 @@ from humanoid_motion_opt.methods.walk.footsteps import (
     sole_paths,
 )
 from humanoid_motion_opt.methods.walk.options import WalkOptions
-from humanoid_motion_opt.methods.walk.pattern import Pattern
-from humanoid_motion_opt.methods.walking import (
+from humanoid_motion_opt.monitor import Monitor, Progress
+from humanoid_motion_opt.motion.splines import through
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
+from humanoid_motion_opt.planning.pattern import Pattern
+from humanoid_motion_opt.planning.preview import preview_com
+from humanoid_motion_opt.planning.walking import (
     REACHED,
     out_of_reach,
 )
-from humanoid_motion_opt.monitor import Monitor, Progress
-from humanoid_motion_opt.motion.splines import through
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.tree import BASE
 from humanoid_motion_opt.terms.ankle_room import cramped

@@ -13,11 +13,11 @@ from humanoid_motion_opt.capture.playback import Playback
 from humanoid_motion_opt.certificate.certify import certify
 from humanoid_motion_opt.control.execution.plan import prepare_window
 from humanoid_motion_opt.dynamics.completion import configurations
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.methods.imitate.fidelity import fidelity
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
 from humanoid_motion_opt.methods.stream.imitator import ANSWER_TIMEOUT, Mode
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
+from humanoid_motion_opt.retarget.correspondence import Correspondence
 from humanoid_motion_opt.robot.tree import BASE
 
 
@@ -25,7 +25,7 @@ def test_it_takes_a_held_pose_and_returns_to_standing():
     rig = Rig().play(frames(0, 1.2, lambda _: pose(1.0, squat=0.6)))
     robot = rig.robot
     held = Kinematics(robot, rig.windows[-1].rest[None])
-    upper_arm = Likeness(robot).arms[0][0].limb.value(held)[0]
+    upper_arm = Correspondence(robot).arms[0][0].limb.value(held)[0]
     wanted = np.array([np.sin(1.0), 0.4, -np.cos(1.0)])
     assert upper_arm @ wanted / np.linalg.norm(wanted) > np.cos(0.06)
     assert held.q[0, 2] < robot.standing[2] - 0.05
@@ -60,7 +60,7 @@ def test_boxing_windows_join_can_stop_and_keep_the_robot_up(name, most):
     plant.assert_rests_on_both_feet(1.0)
     rig.assert_certified()
     reference, shown = rig.reference(), actor.select((actor.time > 2) & (actor.time < 3.4))
-    error = fidelity(Likeness(rig.robot), shown, reference.time + 0.86, reference.positions)
+    error = fidelity(Correspondence(rig.robot), shown, reference.time + 0.86, reference.positions)
     assert np.degrees(error["limb_direction"]["mean"]) < most
 
 

@@ -9,7 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 from humanoid_motion_opt.errors import InputError
-from humanoid_motion_opt.robot.guess import Guess, frame_spec
+from humanoid_motion_opt.robot.autodetect.guess import Guess, frame_spec
 from humanoid_motion_opt.robot.mirror import find_mirror
 from humanoid_motion_opt.robot.robot import SIDES, Robot
 from humanoid_motion_opt.robot.spec import FrameSpec, Role

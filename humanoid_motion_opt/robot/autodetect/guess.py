@@ -10,10 +10,10 @@ import pinocchio as pin
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.autodetect.foot_shape import Foot, Footprint
+from humanoid_motion_opt.robot.autodetect.legs import find_feet
 from humanoid_motion_opt.robot.build import build_robot
-from humanoid_motion_opt.robot.foot_shape import Foot, Footprint
 from humanoid_motion_opt.robot.layout import Layout
-from humanoid_motion_opt.robot.legs import find_feet
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.spec import FrameSpec, RobotSpec, SoleSpec, SolesSpec
 from humanoid_motion_opt.robot.tree import Frame, Tree

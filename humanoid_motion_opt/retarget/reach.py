@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from humanoid_motion_opt.arrays import Array
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Loads, Support
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
 from humanoid_motion_opt.robot.base_pose import coordinates_from_transforms
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE

@@ -14,7 +14,7 @@ _TOO_BRIEF, _WIDENED = 0.075, 0.2  # s
 _SHARE_OF_SWING = 0.15  # The most that a swing gives up at either end.
 
 
-def with_handovers(schedule: Schedule) -> Schedule:
+def with_double_supports(schedule: Schedule) -> Schedule:
     """The schedule with each brief double support widened into the swings before and after it."""
     feet = [list(stances) for stances in schedule.stances]
     first, last = schedule.changes[[0, -1]]

@@ -13,7 +13,7 @@ from scipy.stats import qmc
 
 from humanoid_motion_opt.arrays import Array, in_chunks
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.methods.imitate.likeness import Bone, Likeness
+from humanoid_motion_opt.retarget.correspondence import Bone, Correspondence
 from humanoid_motion_opt.robot.tree import BASE
 
 _POSTURES = 8192
@@ -25,10 +25,13 @@ _STRANGENESS, _TRAVEL = 0.004, 0.3
 class PostureTable:
     """Postures of the `joints` of one limb, and where its bones point in each."""
 
-    def __init__(self, likeness: Likeness, bones: list[Bone]) -> None:
-        robot, joints = likeness.robot, likeness.joints_of(bones)
+    def __init__(self, correspondence: Correspondence, bones: list[Bone]) -> None:
+        robot, joints = correspondence.robot, correspondence.joints_of(bones)
         self.joints, self.standing = joints, robot.standing[BASE + joints]
-        lower, upper = likeness.joint_range.lower[joints], likeness.joint_range.upper[joints]
+        lower, upper = (
+            correspondence.joint_range.lower[joints],
+            correspondence.joint_range.upper[joints],
+        )
         count = min(_POSTURES, 2 ** (4 * len(joints) + 3))
         self.postures = lower + (upper - lower) * qmc.Sobol(len(joints), scramble=False).random(
             count

@@ -5,7 +5,7 @@ import pinocchio as pin
 from scipy.ndimage import gaussian_filter1d
 
 from humanoid_motion_opt.arrays import Array
-from humanoid_motion_opt.methods.imitate.likeness import Likeness
+from humanoid_motion_opt.retarget.correspondence import Correspondence
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
 
@@ -36,13 +36,13 @@ def blurred(values: Array, width: float, step: float) -> Array:
     return gaussian_filter1d(values, width / step, axis=0, mode="nearest", truncate=5.0)
 
 
-def calmed(likeness: Likeness, joints: Array, blurs: Array, step: float) -> Array:
+def calmed(correspondence: Correspondence, joints: Array, blurs: Array, step: float) -> Array:
     """Angles (n, joints), blurred. Neck and wrists do only as much as their speed allows.
 
     The mean of the greatest curve below and the least above with a bounded slope has that slope.
     """
-    robot, joints, blurs = likeness.robot, joints.copy(), blurs.copy()
-    minor = np.setdiff1d(np.arange(joints.shape[1]), likeness.major_joints)
+    robot, joints, blurs = correspondence.robot, joints.copy(), blurs.copy()
+    minor = np.setdiff1d(np.arange(joints.shape[1]), correspondence.major_joints)
     speed = _MINOR_SPEED * np.minimum(robot.limits.speed[minor], 5.0)
     ramp = np.outer(step * np.arange(len(joints)), speed)
 

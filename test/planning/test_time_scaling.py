@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from humanoid_motion_opt.motion.retiming import Demands, TimeWarp, force_demand, speed_demand
+from humanoid_motion_opt.planning.time_scaling import Demands, TimeWarp, force_demand, speed_demand
 
 SOURCE = np.linspace(0.0, 6.0, 601)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array, runs
 from humanoid_motion_opt.errors import InfeasibleError
-from humanoid_motion_opt.motion.retiming import Demands, smooth_above
+from humanoid_motion_opt.planning.time_scaling import Demands, smooth_above
 
 _AROUND = 0.6  # s of the clip, on either side of a failure
 _VIGOUR = (1.0, 0.85, 0.55, 0.25)  # at each level
@@ -16,7 +16,7 @@ _LOCAL_TRIES, _TRY_EVERY = 4, 20.0  # and one more for each so many seconds; the
 
 
 @dataclass(frozen=True, eq=False)
-class Caution:
+class BackOff:
     """`level` says for each of the clip's `frames` how often it has been toned down."""
 
     frames: Array
@@ -26,7 +26,7 @@ class Caution:
     gave_up_steps: bool = False
 
     @classmethod
-    def none(cls, frames: Array, follow: bool) -> "Caution":
+    def none(cls, frames: Array, follow: bool) -> "BackOff":
         """The clip as it is."""
         return cls(frames, np.zeros(len(frames)), follow)
 
@@ -49,7 +49,7 @@ class Caution:
         slowness = np.where(factor > 1.001, factor * demands.slowness, 0.0)
         return demands.raised(demands.source, slowness[:, None], ["fallback"])
 
-    def after(self, error: InfeasibleError, times: Array) -> "Caution":
+    def after(self, error: InfeasibleError, times: Array) -> "BackOff":
         """The next try after a failure at these instants of the clip, or else the failure."""
         if not error.violations or (not self.follow and self.level.min() >= _LEVELS):
             raise error
@@ -62,7 +62,7 @@ class Caution:
             near[:] = True
         level = self.level + near
         if self.follow and level.max() > _LEVELS:
-            return Caution(self.frames, 0 * level, False, failures[-1:], gave_up_steps=True)
+            return BackOff(self.frames, 0 * level, False, failures[-1:], gave_up_steps=True)
         return replace(self, level=level, failures=failures)
 
     def sentences(self) -> list[str]:

@@ -7,12 +7,12 @@ import numpy as np
 
 from humanoid_motion_opt.arrays import Array, in_chunks, smoothstep
 from humanoid_motion_opt.dynamics.inverse_dynamics import axis_forces, net_wrench
-from humanoid_motion_opt.dynamics.inverse_kinematics import place_feet
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.loads import Support
-from humanoid_motion_opt.dynamics.preview import preview_com
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.motion.schedule import Schedule
+from humanoid_motion_opt.planning.inverse_kinematics import place_feet
+from humanoid_motion_opt.planning.preview import preview_com
 from humanoid_motion_opt.robot.base_pose import (
     coordinates_from_transforms,
     heading,

@@ -11,11 +11,11 @@ from scipy.spatial import ConvexHull, QhullError
 
 from humanoid_motion_opt.arrays import Array
 from humanoid_motion_opt.errors import InputError
+from humanoid_motion_opt.robot.autodetect.legs import pitch_joints
+from humanoid_motion_opt.robot.autodetect.roles import pelvis_link
 from humanoid_motion_opt.robot.collision.meshes import read_mesh
 from humanoid_motion_opt.robot.layout import Layout, distance, unit
-from humanoid_motion_opt.robot.legs import pitch_joints
 from humanoid_motion_opt.robot.paths import resolve
-from humanoid_motion_opt.robot.roles import pelvis_link
 from humanoid_motion_opt.robot.urdf_cleaning import Urdf
 from humanoid_motion_opt.robot.urdf_xml import number, numbers, origin, shape_kind
 

@@ -9,12 +9,12 @@ from scipy.ndimage import gaussian_filter1d
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec, transpose
 from humanoid_motion_opt.capture.actor import Actor
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
-from humanoid_motion_opt.dynamics.untangling import untangled
-from humanoid_motion_opt.methods.imitate.branches import PostureTable
-from humanoid_motion_opt.methods.imitate.likeness import Aim, Likeness
-from humanoid_motion_opt.methods.imitate.obstacles import Obstacle, overlap, overload
-from humanoid_motion_opt.methods.imitate.spreading import spread_arms
-from humanoid_motion_opt.methods.imitate.stance import transforms, with_pelvis
+from humanoid_motion_opt.planning.untangling import untangled
+from humanoid_motion_opt.retarget.branches import PostureTable
+from humanoid_motion_opt.retarget.correspondence import Aim, Correspondence
+from humanoid_motion_opt.retarget.obstacles import Obstacle, overlap, overload
+from humanoid_motion_opt.retarget.reach import transforms, with_pelvis
+from humanoid_motion_opt.retarget.spreading import spread_arms
 from humanoid_motion_opt.robot.tree import BASE
 
 _STANDING_WEIGHT = 0.004  # of a squared radian, against the aims' weights
@@ -23,44 +23,51 @@ _DAMPING = 0.02
 _KEY_SPACING = 0.1  # s
 
 
-def retarget_upper_body(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> Array:
+def retarget_upper_body(
+    correspondence: Correspondence, actor: Actor, pelvis_to_world: Array
+) -> Array:
     """Configurations (n, size) that look like the actor from the pelvis up, as far as they can."""
-    robot, step = likeness.robot, actor.time[1] - actor.time[0]
+    robot, step = correspondence.robot, actor.time[1] - actor.time[0]
     q = np.tile(robot.standing, (len(actor.time), 1))
     keys = _keys(len(q), step)
-    for bones in likeness.arms:
-        aims, joints = likeness.bone_aims(bones, actor, actor.chest), likeness.joints_of(bones)
+    for bones in correspondence.arms:
+        aims, joints = (
+            correspondence.bone_aims(bones, actor, actor.chest),
+            correspondence.joints_of(bones),
+        )
         if joints.size and len(aims) == len(bones):
-            table = PostureTable(likeness, bones)
+            table = PostureTable(correspondence, bones)
             path = table.path(np.hstack([aim.target[keys] for aim in aims]))
             q[:, BASE + joints] = _between(path, keys, step)
     joints = robot.upper_body
-    aims = likeness.upper_body_aims(actor, pelvis_to_world)
+    aims = correspondence.upper_body_aims(actor, pelvis_to_world)
     q = with_pelvis(robot, q, transforms(np.zeros((len(q), 3)), pelvis_to_world))
     if not aims or not joints.size:
         return q
-    q = fit_aims(likeness, q, joints, aims, step, iterations=3)
+    q = fit_aims(correspondence, q, joints, aims, step, iterations=3)
     q = fit_aims(
-        likeness, q, joints, aims, step, 5, obstacles=[overload(robot, joints)], longest=0.2
+        correspondence, q, joints, aims, step, 5, obstacles=[overload(robot, joints)], longest=0.2
     )
-    return cleared(likeness, q, step)
+    return cleared(correspondence, q, step)
 
 
-def cleared(likeness: Likeness, q: Array, step: float) -> Array:
+def cleared(correspondence: Correspondence, q: Array, step: float) -> Array:
     """The configurations, `step` seconds apart, with the arms out of the body and of each other.
 
     What is left is shallow, and the solver takes it out.
     """
-    robot, q = likeness.robot, spread_arms(likeness, q, step)
-    arms = np.concatenate([likeness.joints_of(bones) for bones in likeness.arms])
+    robot, q = correspondence.robot, spread_arms(correspondence, q, step)
+    arms = np.concatenate([correspondence.joints_of(bones) for bones in correspondence.arms])
     keys = _keys(len(q), step)
     q += _between(untangled(robot, q[keys], arms) - q[keys], keys, step)
-    q[:, BASE:] = q[:, BASE:].clip(likeness.joint_range.lower, likeness.joint_range.upper)
-    limbs = [bone.limb for bones in likeness.arms for bone in bones]
+    q[:, BASE:] = q[:, BASE:].clip(
+        correspondence.joint_range.lower, correspondence.joint_range.upper
+    )
+    limbs = [bone.limb for bones in correspondence.arms for bone in bones]
     kinematics = Kinematics(robot, q[keys])
     aims = [Aim(limb, limb.value(kinematics), 1.0) for limb in limbs]
     obstacles = [overlap(robot, arms)] if arms.size else []
-    apart = fit_aims(likeness, q[keys], arms, aims, np.inf, 4, 0.0, obstacles, longest=0.06)
+    apart = fit_aims(correspondence, q[keys], arms, aims, np.inf, 4, 0.0, obstacles, longest=0.06)
     return q + _between(apart - q[keys], keys, step)
 
 
@@ -74,17 +81,19 @@ def _between(values: Array, keys: Array, step: float) -> Array:
     return gaussian_filter1d(lines, 0.07 / step, axis=0, mode="nearest")
 
 
-def retarget_legs(likeness: Likeness, actor: Actor, pelvis_to_world: Array) -> Array:
+def retarget_legs(correspondence: Correspondence, actor: Actor, pelvis_to_world: Array) -> Array:
     """Configurations (n, size) whose thighs and shanks point as the actor's do."""
-    robot, bones = likeness.robot, [bone for leg in likeness.legs for bone in leg]
+    robot, bones = correspondence.robot, [bone for leg in correspondence.legs for bone in leg]
     q = np.tile(robot.standing, (len(actor.time), 1))
-    aims = likeness.bone_aims(bones, actor, pelvis_to_world)
+    aims = correspondence.bone_aims(bones, actor, pelvis_to_world)
     step = actor.time[1] - actor.time[0]
-    return fit_aims(likeness, q, likeness.joints_of(bones), aims, step, standing_weight=0.03)
+    return fit_aims(
+        correspondence, q, correspondence.joints_of(bones), aims, step, standing_weight=0.03
+    )
 
 
 def fit_aims(
-    likeness: Likeness,
+    correspondence: Correspondence,
     q: Array,
     joints: Array,
     aims: Sequence[Aim],
@@ -102,9 +111,12 @@ def fit_aims(
     """
     if not aims or not joints.size:
         return q
-    robot, q, columns = likeness.robot, q.copy(), BASE + joints
+    robot, q, columns = correspondence.robot, q.copy(), BASE + joints
     standing = robot.standing[columns]
-    lower, upper = likeness.joint_range.lower[joints], likeness.joint_range.upper[joints]
+    lower, upper = (
+        correspondence.joint_range.lower[joints],
+        correspondence.joint_range.upper[joints],
+    )
     stiffness = (_LAG / step) ** 2
     neighbours = np.minimum(np.arange(len(q)), 1) + np.minimum(np.arange(len(q))[::-1], 1)
 

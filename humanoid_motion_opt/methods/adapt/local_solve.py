@@ -6,8 +6,8 @@ from humanoid_motion_opt.methods.adapt.faults import Review
 from humanoid_motion_opt.monitor import Monitor
 from humanoid_motion_opt.solver.backends import solve
 from humanoid_motion_opt.solver.problem import Settings, Solution
-from humanoid_motion_opt.transcription.calming import calmed
 from humanoid_motion_opt.transcription.formulation import Formulation
+from humanoid_motion_opt.transcription.refinement import calmed
 from humanoid_motion_opt.transcription.solve import points_near, refined
 
 ROUNDS = 4

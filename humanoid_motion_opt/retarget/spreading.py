@@ -13,8 +13,8 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from humanoid_motion_opt.arrays import Array, in_chunks, matvec, transpose
 from humanoid_motion_opt.dynamics.kinematics import Kinematics
 from humanoid_motion_opt.dynamics.limb_gaps import LimbGaps
-from humanoid_motion_opt.methods.imitate.branches import cheapest_path
-from humanoid_motion_opt.methods.imitate.likeness import Bone, Likeness
+from humanoid_motion_opt.retarget.branches import cheapest_path
+from humanoid_motion_opt.retarget.correspondence import Bone, Correspondence
 from humanoid_motion_opt.robot.collision.model import collision_model
 from humanoid_motion_opt.robot.robot import Robot
 from humanoid_motion_opt.robot.tree import BASE
@@ -29,24 +29,29 @@ _BLOCK, _BLUR = 0.1, 0.08  # s
 _TRAVEL = 4.0  # the weight of a change of turn from block to block, against that of the turn
 
 
-def spread_arms(likeness: Likeness, q: Array, step: float) -> Array:
+def spread_arms(correspondence: Correspondence, q: Array, step: float) -> Array:
     """The configurations, `step` seconds apart, with the arms turned where that clears them."""
     q = q.copy()
-    for side, bones in zip((1.0, -1.0), likeness.arms, strict=True):
-        if likeness.joints_of(bones).size:
-            q = _spread(likeness, bones, side, q, step)
+    for side, bones in zip((1.0, -1.0), correspondence.arms, strict=True):
+        if correspondence.joints_of(bones).size:
+            q = _spread(correspondence, bones, side, q, step)
     return q
 
 
-def _spread(likeness: Likeness, bones: list[Bone], side: float, q: Array, step: float) -> Array:
+def _spread(
+    correspondence: Correspondence, bones: list[Bone], side: float, q: Array, step: float
+) -> Array:
     """One arm's turns. Each block of frames is judged by its deepest."""
-    joints, size = likeness.joints_of(bones), max(round(_BLOCK / step), 1)
-    lower, upper = likeness.joint_range.lower[joints], likeness.joint_range.upper[joints]
-    depths = _depths(likeness.robot, joints)
+    joints, size = correspondence.joints_of(bones), max(round(_BLOCK / step), 1)
+    lower, upper = (
+        correspondence.joint_range.lower[joints],
+        correspondence.joint_range.upper[joints],
+    )
+    depths = _depths(correspondence.robot, joints)
     blocks = np.pad(depths(q), (0, -len(q) % size)).reshape(-1, size)
     if not blocks.any():
         return q
-    ways = _ways(likeness.robot, bones, side, joints, q)
+    ways = _ways(correspondence.robot, bones, side, joints, q)
 
     def turned(rows: Array, turns: Array) -> Array:
         poses = q[rows]

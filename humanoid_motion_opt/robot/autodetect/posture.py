@@ -9,10 +9,10 @@ from scipy.spatial.transform import Rotation
 from humanoid_motion_opt.arrays import Array, matvec
 from humanoid_motion_opt.errors import InputError, listed
 from humanoid_motion_opt.robot.actuators import Limits
+from humanoid_motion_opt.robot.autodetect.roles import find_roles
 from humanoid_motion_opt.robot.knees import Knee, find_knee
 from humanoid_motion_opt.robot.layout import Layout, distance, unit
 from humanoid_motion_opt.robot.robot import GRAVITY, SIDES
-from humanoid_motion_opt.robot.roles import find_roles
 from humanoid_motion_opt.robot.sole import Sole
 from humanoid_motion_opt.robot.standing import base_over_soles, check_standing
 from humanoid_motion_opt.robot.tree import BASE, Frame, Tree

@@ -50,7 +50,7 @@ class Bone:
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class Correspondence:
     """The bones of a robot that an actor has too. Missing roles leave fewer and longer bones."""
 
     robot: Robot

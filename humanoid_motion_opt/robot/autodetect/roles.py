@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from humanoid_motion_opt.arrays import Array
+from humanoid_motion_opt.robot.autodetect.legs import LimbPair, limb_pairs, pitch_joints
 from humanoid_motion_opt.robot.layout import Branch, Layout, distance, unit
-from humanoid_motion_opt.robot.legs import LimbPair, limb_pairs, pitch_joints
 from humanoid_motion_opt.robot.tree import Frame
 
 _LEFT = np.array([0.0, 1.0, 0.0])
