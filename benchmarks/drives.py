@@ -5,7 +5,7 @@ maker: a result of each method on Unitree's model of G1 with 6 ms of delay, with
 drives: seeded walks with the disturbances of `stabilizer.py` on each kind of drive, and again with
     10% of the commands lost and a gap of 20 ms each second.
 
-`--full` runs 20 seeds in place of two, which takes about 15 minutes. `--keep FOLDER` saves the
+`--full` runs 20 seeds in place of two, which takes about 25 minutes. `--keep FOLDER` saves the
 motions, so that a later run only simulates. The last line is JSON.
 """
 
