@@ -36,7 +36,9 @@ class Barrier:
         """Each product's share of the gap goes by the time that its row stands for."""
         product = gap * self.portion
         self.slack = np.maximum(-excess, 0.0) + np.where(hard, room * (excess > -room), room)
-        self.force = np.where(hard, np.minimum(product / self.slack, price / 2), price / 2)
+        # A dear hinge that is far from its kink would otherwise start with most of the gap.
+        start = np.where(hard, product, program.duration * np.where(excess < 0, 1.0, np.inf))
+        self.force = np.minimum(start / self.slack, price / 2)
         self.spare = price - self.force
         self.give = np.where(hard, product / self.spare, np.maximum(excess, 0.0) + room)
 

@@ -22,6 +22,7 @@ from humanoid_motion_opt.solver.rows import TOLERANCE
 
 _DAMPING = 0.1
 _NEAR = 0.05  # A limit with less room than this, in units of its scale, is given to IPOPT.
+_FAR_FROM_KINK = 2.0  # A hinge with more room than this is treated like a limit.
 _ROUGH_ITERATIONS = 4  # Of a round in which the stiff costs do not yet have their full weight.
 _INFEASIBLE = 2  # IPOPT's status.
 _OPTIONS = {
@@ -44,7 +45,7 @@ class _Round:
     """What cyipopt calls.
 
     The variables are the free control points, then the positive part of each hinge. The
-    constraints are the excesses `rows`, which include all hinges, then the ties.
+    constraints are the excesses `rows`, hinges among them, then the ties.
     """
 
     def __init__(
@@ -152,12 +153,16 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         raise InputError("the ipopt solver needs cyipopt: pip install --pre cyipopt-wheels")
     point = problem.linearize(problem.start)
     program = Program(point, problem.strict)
-    given, stiffness = ~program.hard, 1.0 if settings.warm or not program.stiff.any() else 1e-4
+    given = ~program.hard & (program.excess(point.values) > -_FAR_FROM_KINK)
+    stiffness = 1.0 if settings.warm or not program.stiff.any() else 1e-4
     iterations, settled = 0, False
     costs: list[float] = []
 
     def slight(now: Linearization) -> float:
         return settings.tolerance * program.size(program.cost(now.values, 0.0))
+
+    def overlooked(now: Linearization, among: Array | bool = True) -> bool:
+        return bool(program.excess(now.values)[~given & among].max(initial=0) > 0)
 
     def go_on(now: Linearization) -> bool:
         nonlocal iterations, settled
@@ -166,8 +171,8 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         violation = program.violation(now.values)
         monitor.report("solve", iterations, costs[-1], violation)
         calm = len(costs) > 5 and np.ptp(costs[-3:]) <= slight(now)
-        settled = bool(calm and violation <= TOLERANCE)
-        return not (calm and (settled or program.excess(now.values)[~given].max(initial=0) > 0))
+        settled = bool(calm and violation <= TOLERANCE and not overlooked(now, ~program.hard))
+        return not (calm and (settled or overlooked(now)))
 
     while (left := 2 * settings.max_iterations - iterations) > 0:
         given |= program.excess(point.values) > -_NEAR
@@ -175,7 +180,8 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         costs.clear()
         round_ = _Round(problem, program, point, np.flatnonzero(given), stiffness, go_on)
         point, status = round_.run(gap, left if stiffness == 1.0 else _ROUGH_ITERATIONS)
-        settled |= status in (0, 1) and program.violation(point.values) <= TOLERANCE
+        solved = status in (0, 1) and not overlooked(point, ~program.hard)
+        settled |= solved and program.violation(point.values) <= TOLERANCE
         if stiffness == 1.0 and settled:
             return program.solution(point, iterations, True)
         if status == _INFEASIBLE or not costs:
