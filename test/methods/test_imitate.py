@@ -217,3 +217,10 @@ def test_bad_spans_and_cancelling():
     cancel.set()
     with pytest.raises(CancelledError):
         imitate(robot, GREETING, cancel=cancel)
+
+
+def test_a_wrist_that_would_touch_moves_less_and_nothing_else_does():
+    capture = data_file("mocap/bvh/wave_hello.bvh")
+    result = imitate(preset("talos"), capture, ImitateOptions(start=2.5, end=4.5))
+    (notice,) = result.notices
+    assert "arm_right_6_joint, arm_right_7_joint move less" in notice

@@ -204,3 +204,9 @@ def test_a_load_too_heavy_is_refused_by_its_joint_and_nothing_is_written(tmp_pat
     worst = json.loads(capsys.readouterr().out)["violations"][0]
     assert worst["constraint"] == "joint_torque" and worst["joint"] in ROBOT.joint_names
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_lift_whose_first_solution_touches_at_the_wrist_still_meets_its_goals():
+    result = solve_task(preset("talos"), load_task("lift"))
+    assert result.certificate["position"].status == "passed"
+    assert result.certificate["self_collision"].status == "passed"

@@ -7,6 +7,7 @@ import numpy as np
 from humanoid_motion_opt.arrays import Array, runs
 from humanoid_motion_opt.errors import InfeasibleError
 from humanoid_motion_opt.planning.time_scaling import Demands, smooth_above
+from humanoid_motion_opt.retarget.correspondence import Correspondence
 
 _AROUND = 0.6  # s of the clip, on either side of a failure
 _VIGOUR = (1.0, 0.85, 0.55, 0.25)  # at each level
@@ -72,3 +73,15 @@ class BackOff:
         toned = ", ".join(f"{start:.1f} to {end:.1f} s" for start, end in spans)
         found = [f"the feet stay planted: no steps were certified ({causes})"] * self.gave_up_steps
         return found + [f"the motion is smaller and slower from {toned} ({causes})"] * bool(spans)
+
+
+def minor_joints_in_contact(correspondence: Correspondence, error: InfeasibleError) -> Array:
+    """The joints between two links that touch, where only wrists or a neck lie between them."""
+    robot, found = correspondence.robot, np.zeros(0, dtype=int)
+    for item in error.violations:
+        links = (item.body or "").split(" and ")
+        if item.constraint == "self_collision" and all(map(robot.tree.model.existFrame, links)):
+            joints = robot.tree.joints_between(robot.frame(links[0]), robot.frame(links[-1]))
+            if not np.isin(joints, correspondence.major_joints).any():
+                found = np.union1d(found, joints)
+    return found

@@ -13,10 +13,11 @@ from humanoid_motion_opt.capture.footwork import Footwork
 from humanoid_motion_opt.capture.load import read_capture
 from humanoid_motion_opt.capture.positions import Capture
 from humanoid_motion_opt.capture.resampling import resampled
-from humanoid_motion_opt.errors import InfeasibleError, InputError
+from humanoid_motion_opt.errors import InfeasibleError, InputError, listed
 from humanoid_motion_opt.files.limits import check_size
+from humanoid_motion_opt.files.notices import notice
 from humanoid_motion_opt.methods.call import Call, method_call
-from humanoid_motion_opt.methods.imitate.back_off import BackOff
+from humanoid_motion_opt.methods.imitate.back_off import BackOff, minor_joints_in_contact
 from humanoid_motion_opt.methods.imitate.fidelity import fidelity
 from humanoid_motion_opt.methods.imitate.footsteps import needs_steps, plan_steps
 from humanoid_motion_opt.methods.imitate.guess import first_guess
@@ -34,6 +35,7 @@ from humanoid_motion_opt.transcription.solve import solve_motion
 
 _FRAME = 0.025  # s, between the frames that are retargeted
 _SHOWN = 4
+_EASED, _EASINGS = 0.6, 4  # the share that is kept of a wrist's motion, and how often
 
 
 def imitate(
@@ -89,6 +91,7 @@ def _imitate(actor: Actor, options: ActorOptions, call: Call) -> Result:
     poses = Poses.of(correspondence, reach, clip, footwork)
     follow = options.feet == "follow" or (options.feet == "auto" and needs_steps(footwork))
     back_off = BackOff.none(frames, follow)
+    eased = 0
     while True:
         steps = plan_steps(robot, reach, footwork, back_off.stride) if back_off.follow else []
         script = Script.of(robot, poses, steps, back_off.vigour)
@@ -106,6 +109,11 @@ def _imitate(actor: Actor, options: ActorOptions, call: Call) -> Result:
             )
             break
         except InfeasibleError as error:
+            if (joints := minor_joints_in_contact(correspondence, error)).size and eased < _EASINGS:
+                poses, eased = poses.narrowed(robot, joints, _EASED), eased + 1
+                names = listed(robot.joint_names[joint] for joint in joints)
+                notice(f"{names} move less than the actor does, or their links would touch")
+                continue
             times = warp.source_time(np.array([item.time for item in error.violations]))
             back_off = back_off.after(error, times)
 

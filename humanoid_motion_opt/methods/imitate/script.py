@@ -1,6 +1,6 @@
 """What the robot is to do, in the clip's own time and before any physics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -57,6 +57,12 @@ class Poses:
         drop = (upright - height) * robot.standing_pose(correspondence.pelvis)[2, 3] / upright
         drop = gaussian_filter1d(drop.clip(min=0.0), 0.08 / step, mode="nearest")
         return cls(actor.time, joints, lean, saturated(drop, reach.squat))
+
+    def narrowed(self, robot: Robot, joints: Array, share: float) -> "Poses":
+        """With only a share of some joints' departure from the standing pose."""
+        angles, standing = self.joints.copy(), robot.standing[BASE + joints]
+        angles[:, joints] = standing + share * (angles[:, joints] - standing)
+        return replace(self, joints=angles)
 
 
 @dataclass(frozen=True, eq=False)

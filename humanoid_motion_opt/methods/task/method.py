@@ -63,17 +63,21 @@ def solve_task(
         script = Script.of(robot, stated)
         guess = first_guess(script, monitor)
         formulation = formulate(script, guess, options)
-        spline = first_spline(formulation)
         strategy = Strategy(options.solver, Settings(tolerance=5e-4), window=np.inf)
-        try:
-            ((_, solution),) = sweep(formulation, spline, monitor, strategy)
-        except InfeasibleError as error:
-            raise _refusal(script, guess, error.violations) from None
-        solved = certified(formulation, spline, options.rate, monitor, strategy, [solution])
-        outcome, motion = Outcome(script, solved.evidence), solved.motion
-        certificate = replace(
-            solved.certificate, checks=(*solved.certificate.checks, *outcome.checks())
-        )
+        # A local re-solve around a contact can lose a goal. The formulation has learnt that
+        # contact by then, so a second solve from the guess avoids it from the start.
+        for _attempt in range(2):
+            spline = first_spline(formulation)
+            try:
+                ((_, solution),) = sweep(formulation, spline, monitor, strategy)
+            except InfeasibleError as error:
+                raise _refusal(script, guess, error.violations) from None
+            solved = certified(formulation, spline, options.rate, monitor, strategy, [solution])
+            outcome, motion = Outcome(script, solved.evidence), solved.motion
+            checks = (*solved.certificate.checks, *outcome.checks())
+            certificate = replace(solved.certificate, checks=checks)
+            if certificate.ok or solved.iterations == solution.iterations:
+                break
         payload = np.tile(in_hands(script.robot), (len(motion.time), 1))
         motion = replace(
             motion, source_time=None, payload=payload if script.payload.any() else None
