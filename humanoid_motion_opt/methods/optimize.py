@@ -66,8 +66,9 @@ class OptimizeOptions(MethodOptions):
 SETTINGS = Settings(tolerance=5e-3, excess=1e-2)
 BALANCED_RESERVE = 0.6
 """The sole reserve that `balanced` keeps where it can."""
+_WORK_PRICES = (0.3, 0.5, 0.85, 1.5)  # `balanced` takes the first that adds no work to the plan's.
 _OBJECTIVES: dict[str, list[Term]] = {
-    "balanced": [SquaredTorque(), PositiveWork(0.3), SoleMargin(BALANCED_RESERVE)],
+    "balanced": [SquaredTorque(), SoleMargin(BALANCED_RESERVE)],
     "torque": [SquaredTorque()],
     "work": [PositiveWork(), SquaredTorque(0.1)],
     "energy": [Energy(), SquaredTorque(0.01)],
@@ -93,7 +94,9 @@ class Plan:
         return cls(robot, path, schedule, ends, gather(robot, motion, search=False))
 
 
-def formulate(plan: Plan, options: OptimizeOptions) -> Formulation:
+def formulate(
+    plan: Plan, options: OptimizeOptions, work_price: float = _WORK_PRICES[0]
+) -> Formulation:
     """The paper's problem (eq. 6), with balance and the plan's shape as further constraints."""
     robot = plan.robot
     joints = robot.leg_joints if options.free == "legs" else np.arange(len(robot.joint_names))
@@ -101,7 +104,7 @@ def formulate(plan: Plan, options: OptimizeOptions) -> Formulation:
     nearness[BASE + robot.upper_body] = 1.2
     terms = [
         *_OBJECTIVES[options.objective],
-        *(_no_higher_peaks(plan.loads) if options.objective == "balanced" else ()),
+        *(_no_worse(plan.loads, work_price) if options.objective == "balanced" else ()),
         *physics(robot, options, knee_bend=options.knee_bend, poses=plan.ends),
         Corridor(path, options.corridor, options.corridor_angle, tilt=1.0),
         SwingClearance.of_plan(path),
@@ -112,12 +115,13 @@ def formulate(plan: Plan, options: OptimizeOptions) -> Formulation:
     return Formulation(robot, plan.schedule, path, Layout(joints), terms, nodes_per_span=3)
 
 
-def _no_higher_peaks(planned: Evidence) -> list[Term]:
-    """No leg takes more torque than the plan's peak, in N m or as a share of its limit."""
+def _no_worse(planned: Evidence, work_price: float) -> list[Term]:
+    """Work has a price, and no leg passes the plan's peak torque, in N m or as a share."""
     robot, legs = planned.robot, planned.robot.leg_joints
     torques, limits = np.abs(planned.torques[:, legs]), torque_scale(robot)[legs]
     most = np.minimum(torques.max(), (torques / limits).max() * limits)
-    return [PeakTorque(legs, most), PeakGroundForce(1.02 * planned.normal_force.max())]
+    force = 1.02 * planned.normal_force.max()
+    return [PositiveWork(work_price), PeakTorque(legs, most), PeakGroundForce(force)]
 
 
 def _require_limits(robot: Robot, plan: BSpline, held: Array) -> None:
@@ -156,6 +160,7 @@ def optimize(
     with method_call(robot, options, progress, cancel) as call:
         plan = Plan.of(call.robot, motion, options)
         solved = _solve(plan, options, call.monitor)
+        solved = _with_no_more_work(solved, plan, options, call.monitor)
         if not solved.converged:
             notice("the solver stopped early: the motion is certified, but could cost less")
         if options.objective == "balanced":
@@ -169,6 +174,25 @@ def optimize(
             notice(f"worse than the plan: {', '.join(worse.values())}")
         report = {"before": before, "worse": list(worse), "iterations": solved.iterations}
         return call.result(solved.motion, solved.certificate, solved.evidence, report)
+
+
+def _with_no_more_work(
+    solved: Solved, plan: Plan, options: OptimizeOptions, monitor: Monitor
+) -> Solved:
+    """The price of work is the multiplier of a bound on its integral, which the band cannot hold.
+
+    It is raised until the bound holds. Where it never does, the first solution stands.
+    """
+    most, found = figures(plan.loads)["positive_work"], solved
+    for price in _WORK_PRICES[1:] if options.objective == "balanced" else ():
+        if figures(found.evidence)["positive_work"] <= most:
+            break
+        formulation, strategy = formulate(plan, options, price), Strategy(options.solver, SETTINGS)
+        try:
+            found = solve_motion(formulation, options.rate, monitor, strategy)
+        except InfeasibleError:
+            break
+    return found if figures(found.evidence)["positive_work"] <= most else solved
 
 
 def _solve(plan: Plan, options: OptimizeOptions, monitor: Monitor) -> Solved:

@@ -68,6 +68,13 @@ def test_balanced_is_better_on_every_count(name, saving):
     assert after["zmp_margin"] > 0.5 * robot.soles[0].half_width
 
 
+def test_balanced_adds_no_work_to_a_short_walk():
+    robot = preset("talos")
+    report = hmo.optimize(robot, hmo.walk(robot, hmo.WalkOptions(steps=2)).motion).report
+    assert report["after"]["positive_work"] <= report["before"]["positive_work"]
+    assert report["after"]["squared_torque"] < 0.8 * report["before"]["squared_torque"]
+
+
 def test_each_figure_that_got_worse_is_named():
     result = optimized(objective="torque")
     before, after = result.report["before"], result.report["after"]
